@@ -1,0 +1,43 @@
+"""From any user table to integer ranks. The only layer that knows data frames."""
+
+from skmst._columns._block import Block
+from skmst._columns._distribution import fit_distribution, from_quantiles, to_quantiles
+from skmst._columns._ranks import (
+    GIVEN_STREAM,
+    MISSING,
+    TARGET_STREAM,
+    Ranked,
+    Ranking,
+    stack,
+)
+from skmst._columns._rows import (
+    complete_rows,
+    has_enough_rows,
+    pair_up,
+    rows_in_order,
+    take_rows,
+    varies,
+)
+from skmst._columns._select import select_columns
+from skmst._columns._table import Table
+
+__all__ = [
+    "GIVEN_STREAM",
+    "MISSING",
+    "TARGET_STREAM",
+    "Block",
+    "Ranked",
+    "Ranking",
+    "Table",
+    "complete_rows",
+    "fit_distribution",
+    "from_quantiles",
+    "has_enough_rows",
+    "pair_up",
+    "rows_in_order",
+    "select_columns",
+    "stack",
+    "take_rows",
+    "to_quantiles",
+    "varies",
+]

@@ -1,0 +1,39 @@
+"""The plain form that every kind of column is brought into."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+Order = Literal["natural", "declared", "none"]
+
+
+class Block(NamedTuple):
+    """Adjacent columns of one dtype, one to a row.
+
+    ``values`` are numbers, dates or durations, in which NaN and NaT are missing. A
+    single column may instead hold indices into ``categories``, whose ``order`` is that
+    of the values themselves, one that the user declared, or none.
+    """
+
+    values: np.ndarray
+    absent: np.ndarray | None = None  # for dtypes with no NaN of their own
+    categories: np.ndarray | None = None
+    order: Order = "natural"
+    is_text: bool = False  # as opposed to categories that the user declared
+
+    def missing(self) -> np.ndarray:
+        """Return a mask of the missing cells."""
+        if self.values.dtype.kind in "fmM":
+            mask = np.isnan(self.values)
+            return mask if self.absent is None else mask | self.absent
+        return np.zeros(self.values.shape, bool) if self.absent is None else self.absent
+
+    def present(self) -> np.ndarray:
+        """Return a single column's cells, less the missing ones."""
+        values = self.values[~self.missing()]
+        return values if self.categories is None else self.categories[values]
+
+
+def is_plain(dtype: object) -> bool:
+    """Tell whether NumPy can sort this dtype as it stands."""
+    return isinstance(dtype, np.dtype) and dtype.kind in "biufmM"

@@ -1,0 +1,90 @@
+"""Columns of Python objects: text, categories, and numbers that NumPy cannot hold."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Complex, Real
+from typing import Any
+
+import numpy as np
+
+from skmst._columns._block import Block, Order
+
+
+def read_objects(cells: Sequence[Any], name: str) -> Block:
+    """Encode cells, keeping their order if they have one."""
+    codes, distinct = _number_by_appearance(cells, name)
+    present = [value for value in distinct if not _is_missing(value)]
+    if any(isinstance(v, Complex) and not isinstance(v, Real) for v in present):
+        raise complex_error(name)
+    if all(map(_has_order, present)):
+        return _encode(codes, distinct, _sorted(present, name), "natural")
+    is_text = any(isinstance(value, str | bytes) for value in present)
+    return _encode(codes, distinct, present, "none")._replace(is_text=is_text)
+
+
+def read_categories(
+    cells: Sequence[Any], declared: Iterable[Any] | None, name: str
+) -> Block:
+    """Encode a categorical column, whose order, if it has one, is ``declared``."""
+    codes, distinct = _number_by_appearance(cells, name)
+    if declared is not None:
+        return _encode(codes, distinct, list(declared), "declared")
+    return _encode(codes, distinct, [v for v in distinct if not _is_missing(v)], "none")
+
+
+def complex_error(name: str) -> ValueError:
+    """Return the error for a complex column."""
+    return ValueError(
+        f"Complex data not supported: column {name!r} has no order. Pass its real and "
+        "imaginary parts, or its modulus, as columns of their own."
+    )
+
+
+def _number_by_appearance(
+    cells: Sequence[Any], name: str
+) -> tuple[np.ndarray, list[Any]]:
+    """Label the distinct cells in a way that does not depend on their names."""
+    seen: dict[Any, int] = {}
+    try:
+        codes = [seen.setdefault(cell, len(seen)) for cell in cells]
+    except TypeError as error:
+        raise TypeError(
+            f"Column {name!r} cannot be ranked: each cell of the argument must be a "
+            f"string, a number or a date ({error}). Drop or flatten the column."
+        ) from None
+    return np.array(codes, np.intp), list(seen)
+
+
+def _encode(
+    codes: np.ndarray, distinct: list[Any], categories: list[Any], order: Order
+) -> Block:
+    position = {category: k for k, category in enumerate(categories)}
+    narrowest = np.min_scalar_type(-len(categories) - 1)
+    values = np.array([position.get(v, -1) for v in distinct], narrowest)[codes][None]
+    absent = values < 0
+    labels = np.fromiter(categories, object, len(categories))
+    return Block(values, absent if absent.any() else None, labels, order)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def _has_order(value: Any) -> bool:
+    ordered = Real | Decimal | np.bool_ | date | time | timedelta | np.datetime64
+    return isinstance(value, ordered) or type(value).__name__ in ("Period", "Interval")
+
+
+def _sorted(values: list[Any], name: str) -> list[Any]:
+    # Python compares its own integers and floats exactly; NumPy's scalars round.
+    def exact(value: Any) -> Any:
+        return value.item() if isinstance(value, np.integer | np.floating) else value
+
+    try:
+        return sorted(values, key=exact)
+    except TypeError as error:
+        raise TypeError(
+            f"Column {name!r} mixes values that have no common order ({error}). "
+            "Convert it to one type."
+        ) from None

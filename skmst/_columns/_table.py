@@ -1,0 +1,148 @@
+"""A user's table, checked once and then read a few columns at a time."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from skmst._columns._block import Block
+from skmst._columns._sources import open_source
+from skmst._columns._text import warn_if_numbers
+from skmst._trees import MAX_POINTS
+from skmst._warn import listed
+
+# Columns are read in batches of about this many cells: few enough to stay in the
+# processor's cache, and enough to hide the cost of each call into NumPy.
+CELLS_PER_BATCH = 2**16
+
+
+class Table:
+    """Any supported input, as named columns.
+
+    ``label`` is the argument's name in messages. A table ``like`` another must have as
+    many rows. One-dimensional data is a single column, unless ``must_be_2d``.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        label: str = "X",
+        *,
+        must_be_2d: bool = False,
+        min_rows: int = 2,
+        min_columns: int = 1,
+        like: "Table | None" = None,
+        check_text: bool = True,
+    ) -> None:
+        self.label = label
+        self._source = open_source(data)
+        shape = self._source.shape
+        self.n_rows, self.n_columns = _rows_and_columns(shape, label, must_be_2d)
+        self._check_rows(min_rows, like)
+        numbered = (f"{label.lower()}{j}" for j in range(self.n_columns))
+        unnamed = [label] if len(shape) == 1 else numbered
+        self.names = self._source.names or list(unnamed)
+        self._encoded = self._source.encode_objects(self.names)
+        if self.n_columns < min_columns:
+            raise ValueError(
+                f"{self.label} has {self.n_columns} feature(s) (shape={shape}) while a "
+                f"minimum of {min_columns} is required. Pass more columns."
+            )
+        for j in self._encoded if check_text else ():
+            warn_if_numbers(self._encoded[j], self.names[j])
+
+    @staticmethod
+    def check_shape(data: Any) -> tuple[int, int]:
+        """Return the shape of a two-dimensional table, without reading its cells."""
+        return _rows_and_columns(open_source(data).shape, "X", must_be_2d=True)
+
+    def batches(self, width: int | None = None) -> list[range]:
+        """Divide the columns into batches, by default of a size that ranks fastest."""
+        width = width or max(CELLS_PER_BATCH // self.n_rows, 1)
+        starts = range(0, self.n_columns, width)
+        return [range(start, min(start + width, self.n_columns)) for start in starts]
+
+    def read(self, columns: range) -> list[Block]:
+        """Read adjacent columns."""
+        blocks: list[Block] = []
+        for is_encoded, group in groupby(columns, self._encoded.__contains__):
+            run = list(group)
+            if is_encoded:
+                blocks.extend(self._encoded[j] for j in run)
+            else:
+                blocks.extend(self._source.read(range(run[0], run[-1] + 1)))
+        return blocks
+
+    def each_column(self) -> Iterator[Block]:
+        """Read the columns one by one."""
+        for column in self.batches(1):
+            yield from self.read(column)
+
+    def refuse_missing(self, remedy: str) -> None:
+        """Raise an error that names the columns with missing values, if any."""
+        blocks = (block for batch in self.batches() for block in self.read(batch))
+        has_gaps = np.concatenate([block.missing().any(axis=1) for block in blocks])
+        if has_gaps.any():
+            names = listed([self.names[j] for j in np.flatnonzero(has_gaps)], 20)
+            raise ValueError(
+                f"{self.label} has missing values (NaN) in {names}. {remedy}"
+            )
+
+    def to_points(self) -> np.ndarray:
+        """Return the cells as floats, NaN where missing, for use as coordinates."""
+        points = np.empty((self.n_rows, self.n_columns))
+        for j, block in enumerate(self.each_column()):
+            column = points[:, j]
+            column[:] = np.nan
+            column[~block.missing()[0]] = _as_floats(block, self.names[j])
+        return points
+
+    def _check_rows(self, min_rows: int, like: "Table | None") -> None:
+        shape = (self.n_rows, self.n_columns)
+        if like is not None and self.n_rows != like.n_rows:
+            raise ValueError(
+                f"Found inconsistent numbers of samples: {like.label} has "
+                f"{like.n_rows} rows and {self.label} has {self.n_rows}. Pass the same "
+                "rows in both."
+            )
+        if self.n_rows < min_rows:
+            raise ValueError(
+                f"{self.label} has {self.n_rows} sample(s) (shape={shape}) while a "
+                f"minimum of {min_rows} is required. Pass more rows."
+            )
+        if self.n_rows > MAX_POINTS:
+            raise ValueError(
+                f"{self.label} has {self.n_rows:,} rows, too many for the trees' "
+                f"integers: the limit is {MAX_POINTS:,}. Pass a random subsample."
+            )
+
+
+def _rows_and_columns(
+    shape: tuple[int, ...], label: str, must_be_2d: bool
+) -> tuple[int, int]:
+    if len(shape) not in ((2,) if must_be_2d else (1, 2)):
+        raise ValueError(
+            f"{label} must be a table of rows and columns, but has shape {shape}. "
+            "Reshape your data, with array.reshape(-1, 1) for a single column."
+        )
+    return shape[0], shape[1] if len(shape) == 2 else 1
+
+
+def _as_floats(block: Block, name: str) -> np.ndarray:
+    cells = block.present()
+    try:
+        if block.order != "natural" or cells.dtype.kind in "mM":
+            raise TypeError
+        floats = cells.astype(np.float64)
+    except (TypeError, OverflowError):
+        raise ValueError(
+            f"Column {name!r} must hold numbers, since it is used without ranking. "
+            "Convert it or drop it."
+        ) from None
+    if np.isinf(floats).any():
+        raise ValueError(
+            f"Column {name!r} holds infinity (inf), which has no distance to other "
+            "values. Drop those rows, or rank the data."
+        )
+    return floats
