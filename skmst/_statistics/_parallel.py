@@ -1,0 +1,44 @@
+"""The one joblib loop."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+from joblib import Parallel, delayed
+
+Result = TypeVar("Result")
+
+
+class Runner(NamedTuple):
+    """Runs tasks on threads, or wherever the user's ``parallel_config`` sends them."""
+
+    n_jobs: int | None = 1
+    verbose: int = 0
+
+    def map(
+        self,
+        function: Callable[..., Result],
+        tasks: Iterable[tuple[Any, ...]],
+        n_tasks: int,
+        label: str,
+    ) -> list[Result]:
+        """Call the function on each tuple of arguments, drawn as workers need them."""
+        if self.verbose:
+            tasks = _with_progress(tasks, n_tasks, label)
+        if self.n_jobs == 1 or n_tasks == 0:
+            return [function(*task) for task in tasks]
+        calls = (delayed(function)(*task) for task in tasks)
+        return list(Parallel(self.n_jobs, prefer="threads")(calls))
+
+
+def _with_progress(tasks: Iterable[Result], total: int, label: str) -> Iterator[Result]:
+    # Counting tasks as they are handed out works on every backend.
+    try:
+        from tqdm.auto import tqdm
+    except ImportError:
+        for done, task in enumerate(tasks, 1):
+            yield task
+            bar, end = "#" * (30 * done // total), "\n" if done == total else ""
+            print(f"\r{label}: |{bar:30}| {done}/{total}", end=end, file=sys.stderr)
+    else:
+        yield from tqdm(tasks, total=total, desc=label, unit="batch")
