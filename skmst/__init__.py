@@ -1,0 +1,37 @@
+"""Dependence measured by the length of a minimum spanning tree over ranked data."""
+
+from skmst._entropy import (
+    ClusterMSTEntropyEstimator,
+    FMSTEntropyEstimator,
+    MSTEntropyEstimator,
+    SampledMSTEntropyEstimator,
+)
+from skmst._euclidean_mst import euclidean_mst
+from skmst._forward import MSTForwardSelector
+from skmst._independence import independence_test
+from skmst._joint import joint_dependence
+from skmst._pairwise import pairwise_dependence
+from skmst._rank_transformer import RankTransformer
+from skmst._ranker import MSTSensitivityRanker
+from skmst._results import IndependenceResult, JointResult, PairwiseResult
+from skmst._score_function import mst_dependence
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ClusterMSTEntropyEstimator",
+    "FMSTEntropyEstimator",
+    "IndependenceResult",
+    "JointResult",
+    "MSTEntropyEstimator",
+    "MSTForwardSelector",
+    "MSTSensitivityRanker",
+    "PairwiseResult",
+    "RankTransformer",
+    "SampledMSTEntropyEstimator",
+    "euclidean_mst",
+    "independence_test",
+    "joint_dependence",
+    "mst_dependence",
+    "pairwise_dependence",
+]

@@ -1,0 +1,101 @@
+"""Descriptions of the parameters that many public objects share."""
+
+import inspect
+import re
+from textwrap import indent
+from typing import TypeVar
+
+Documented = TypeVar("Documented")
+
+_ENTRIES = {
+    "X": """X : table of shape (n_samples, n_features)
+    An array, list, sparse matrix or data frame. Columns may hold numbers, dates,
+    categories or text.""",
+    "y": """y : column of shape (n_samples,)
+    The target: numbers, dates or class labels.""",
+    "significance": """significance : float, default=0.05
+    The level at which the reference level is reported.""",
+    "estimator": """estimator : entropy estimator, default=None
+    The kind of tree, and its gamma. None is the exact tree with the default gamma,
+    whose p-values on pairs need no simulation. The estimator's own ``nan_policy``
+    and ``random_state`` are not used.""",
+    "multiscale": """multiscale : bool, default=False
+    Also use trees on small subsets and along each axis, which find weak trends and
+    fast oscillations that one tree misses.""",
+    "null": """null : {"independent", "shift"}, default="independent"
+    ``"shift"`` compares with circular shifts of y, for rows in time order. Its
+    smallest p-value is 1 / (``n_resamples`` + 1), by default 0.005.""",
+    "n_resamples": """n_resamples : int, default=None
+    Count p-values among this many draws of the null. None uses the shipped
+    calibration where there is one, and otherwise 199 to 999 draws with a fitted
+    tail.""",
+    "nan_policy": """nan_policy : {"omit", "category", "raise"}, default="omit"
+    Use the complete rows of each test, treat missing as a value of its own, or raise
+    an error that names the columns.""",
+    "n_jobs": """n_jobs : int, default=None
+    The number of threads; -1 uses every core. :class:`joblib.parallel_config` can
+    choose processes or Dask instead. Results do not depend on it.
+verbose : int, default=0
+    If positive, show a progress bar.""",
+    "random_state": """random_state : int, Generator, RandomState or None, default=0
+    Seeds the breaking of ties, and any resampling or clustering.""",
+    "n_samples": """n_samples : int, default=1000
+    The number of rows.""",
+    "data_seed": """random_state : int, Generator, RandomState or None, default=0
+    Seeds the sample.""",
+    "ax": """ax : matplotlib Axes, default=None
+    Where to draw. None makes a new figure.""",
+    "artists": """ax_ : matplotlib Axes
+    The axes drawn on.
+figure_ : matplotlib Figure
+    The figure that holds them.""",
+    "features_in": """n_features_in_ : int
+    The number of columns seen in ``fit``.
+feature_names_in_ : ndarray of shape (n_features_in_,)
+    Their names, if X had names that are all strings.""",
+}
+_ENTRIES["test_options"] = "\n".join(
+    _ENTRIES[name]
+    for name in (
+        "estimator",
+        "multiscale",
+        "null",
+        "n_resamples",
+        "nan_policy",
+        "n_jobs",
+    )
+)
+_ENTRIES["entropy_parameters"] = f"""gamma : float, default=None
+    The power to which edge lengths are raised, between 0 and the number of columns d.
+    None means d / 2.
+rank : bool, default=True
+    Rank each column first, so that only dependence counts. If False, X must hold
+    finite numbers.
+{_ENTRIES["nan_policy"]}
+{_ENTRIES["random_state"]}"""
+_ENTRIES["entropy_attributes"] = f"""h_star_ : float
+    H* = log(``length_`` / N ** ``alpha_``).
+entropy_ : float
+    The Rényi entropy in nats, calibrated so that the uniform unit cube has 0. On
+    ranks it is minus the mutual information.
+length_ : float
+    The sum of the edge lengths, each to the power gamma.
+alpha_ : float
+    The order of the entropy, (d - gamma) / d.
+n_samples_ : int
+    The number of rows used.
+{_ENTRIES["features_in"]}"""
+
+
+def with_shared_docs(documented: Documented) -> Documented:
+    """Replace each line ``{name}`` by that entry, in docstrings of methods as well."""
+    members = vars(documented).values() if isinstance(documented, type) else ()
+    for owner in (documented, *filter(inspect.isfunction, members)):
+        if owner.__doc__:
+            owner.__doc__ = re.sub(
+                r"^( *)\{(\w+)\}$",
+                lambda line: indent(_ENTRIES[line[2]], line[1]),
+                owner.__doc__,
+                flags=re.MULTILINE,
+            )
+    return documented

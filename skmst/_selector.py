@@ -1,0 +1,95 @@
+"""What the ranker and the forward selector have in common."""
+
+from typing import Any
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skmst._columns import Table, select_columns
+from skmst._docs import with_shared_docs
+from skmst._options import check_target
+from skmst._parameters import is_integer, is_number, require
+from skmst._warn import warn
+
+
+@with_shared_docs
+class BaseSelector(SelectorMixin, BaseEstimator):
+    """Takes tables as they come. Subclasses set ``support_`` in ``fit``."""
+
+    n_features_to_select: float | None
+    nan_policy: str
+    support_: np.ndarray
+
+    def transform(self, X: Any) -> Any:
+        """Return the selected columns, each with its own dtype.
+
+        Parameters
+        ----------
+        {X}
+
+        Returns
+        -------
+        selected : table of shape (n_samples, n_selected)
+            Sparse if X is. A data frame gives an array if all its columns are numbers
+            of one dtype, and otherwise a frame; ``set_output`` makes it always a frame.
+        """
+        check_is_fitted(self)
+        Table.check_shape(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        own_config = getattr(self, "_sklearn_output_config", {})
+        output = own_config.get("transform", get_config()["transform_output"])
+        columns = self.get_support(indices=True)
+        return select_columns(X, columns, keep_frame=output != "default")
+
+    def _check_data(self, X: Any, y: Any, reset: bool) -> tuple[Table, Table]:
+        features = Table(X, must_be_2d=True)
+        validate_data(self, X, reset=reset, skip_check_array=True)
+        return features, check_target(y, features, type(self).__name__, single=True)
+
+    def _n_wanted(self, n_features: int) -> int | None:
+        """Turn ``n_features_to_select`` into a count, or None if the test decides."""
+        wanted = self.n_features_to_select
+        if wanted is None:
+            return None
+        is_count = is_integer(wanted) and wanted >= 1
+        is_fraction = is_number(wanted) and 0 < wanted <= 1
+        expected = "None, a positive integer or a fraction in (0, 1]"
+        require(is_count or is_fraction, "n_features_to_select", expected, wanted)
+        if not is_count:
+            return max(int(wanted * n_features + 1e-9), 1)
+        if wanted > n_features:
+            warn(
+                f"n_features_to_select={wanted} is more than the {n_features} features "
+                "in X, so all of them are kept."
+            )
+        return min(int(wanted), n_features)
+
+    def _warn_that_none_passed(self, kept: str) -> None:
+        warn(
+            f"No feature passed the test of dependence on y, so only the strongest, "
+            f"{kept!r}, is kept. Set n_features_to_select, raise significance, or try "
+            "multiscale=True."
+        )
+
+    def _feature_names(self) -> list[str]:
+        numbered = (f"x{j}" for j in range(self.n_features_in_))
+        return list(getattr(self, "feature_names_in_", numbered))
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self.support_.copy()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

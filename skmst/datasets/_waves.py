@@ -1,0 +1,50 @@
+"""A synthetic wave climate."""
+
+from typing import Any
+
+import numpy as np
+
+from skmst._docs import with_shared_docs
+from skmst._parameters import check_count, check_seed
+
+# How much of each record carries over to the next.
+PERSISTENCE = 0.9
+
+
+@with_shared_docs
+def make_wave_climate(
+    n_samples: int = 1000, *, random_state: Any = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Make a synthetic series of waves, and the sand that they move along a shore.
+
+    Nothing here is measured. The series only shares the difficulties of buoy records:
+    inputs that depend on each other, persist in time, and are rounded into heavy ties.
+
+    Parameters
+    ----------
+    {n_samples}
+    {data_seed}
+
+    Returns
+    -------
+    X : ndarray of shape (n_samples, 3)
+        In time order: wave height H, to 0.01 m; peak period T in seconds, from
+        frequencies in steps of 0.005 Hz; and direction θ from the shore's normal, in
+        whole degrees.
+    transport : ndarray of shape (n_samples,)
+        H ** 2.5 * sin(2 θ), the shape of the CERC formula for longshore transport, in
+        arbitrary units. The period plays no part in it.
+    """
+    rng = np.random.default_rng(check_seed(random_state))
+    weather = rng.normal(size=(check_count("n_samples", n_samples), 3))
+    for t in range(1, len(weather)):
+        weather[t] = (
+            PERSISTENCE * weather[t - 1] + np.sqrt(1 - PERSISTENCE**2) * weather[t]
+        )
+    storm, swell, veer = weather.T
+    height = np.maximum(np.exp(0.55 * storm).round(2), 0.01)
+    frequency = np.exp(-0.2 * storm - 0.15 * swell) / 6.5
+    period = 1 / (0.005 * np.maximum((frequency / 0.005).round(), 1))
+    direction = (85 * np.tanh(0.15 + 0.2 * storm + 0.5 * veer)).round()
+    transport = height**2.5 * np.sin(2 * np.radians(direction))
+    return np.column_stack([height, period.round(2), direction]), transport

@@ -1,0 +1,168 @@
+"""The ranking as bars."""
+
+from collections.abc import Sequence
+from math import ceil
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skmst._docs import with_shared_docs
+from skmst._parameters import check_count, require
+from skmst._ranker import MSTSensitivityRanker
+from skmst.plot._canvas import (
+    AS_TYPED,
+    INCHES_PER_LABEL,
+    labels_that_fit,
+    new_axes,
+    text_width,
+)
+
+
+@with_shared_docs
+class RankingDisplay:
+    """Features' scores as bars, with the level that marks dependence.
+
+    Usually made by :meth:`from_estimator`. Pass the arrays strongest first.
+
+    Parameters
+    ----------
+    feature_names : list of str
+        One for each bar.
+    scores : ndarray of shape (n_features,)
+        The lengths of the bars.
+    reference : ndarray of shape (n_features,)
+        The score beyond which each feature passes the test.
+    selected : ndarray of shape (n_features,)
+        Which bars to stress.
+    intervals : ndarray of shape (n_features, 2), default=None
+        The ends of the error bars.
+    score_name : str, default="Rényi mutual information (nats)"
+        The label of the axis.
+
+    Attributes
+    ----------
+    bars_ : matplotlib BarContainer
+        The scores.
+    reference_lines_ : matplotlib LineCollection
+        The reference level of each feature.
+    interval_lines_ : matplotlib LineCollection or None
+        The intervals.
+    {artists}
+
+    Examples
+    --------
+    >>> from skmst import MSTSensitivityRanker
+    >>> from skmst.datasets import make_ishigami
+    >>> from skmst.plot import RankingDisplay
+    >>> ranker = MSTSensitivityRanker(confidence_level=0.95).fit(*make_ishigami())
+    >>> len(RankingDisplay.from_estimator(ranker).bars_)
+    4
+    """
+
+    def __init__(
+        self,
+        *,
+        feature_names: Sequence[str],
+        scores: np.ndarray,
+        reference: np.ndarray,
+        selected: np.ndarray,
+        intervals: np.ndarray | None = None,
+        score_name: str = "Rényi mutual information (nats)",
+    ) -> None:
+        self.feature_names = feature_names
+        self.scores = scores
+        self.reference = reference
+        self.selected = selected
+        self.intervals = intervals
+        self.score_name = score_name
+
+    @classmethod
+    def from_estimator(
+        cls,
+        ranker: MSTSensitivityRanker,
+        *,
+        feature_names: Sequence[str] | None = None,
+        max_features: int | None = 30,
+        ax: Any = None,
+    ) -> Self:
+        """Draw a fitted ranker's scores.
+
+        Intervals are drawn if the ranker has a ``confidence_level``, unless it is
+        ``multiscale``: they are for the information, which it does not rank by.
+
+        Parameters
+        ----------
+        ranker : MSTSensitivityRanker
+            Already fitted.
+        feature_names : list of str, default=None
+            In place of the names seen in ``fit``.
+        max_features : int or None, default=30
+            Draw only the strongest so many; None draws all.
+        {ax}
+
+        Returns
+        -------
+        display : RankingDisplay
+            Holds the artists.
+        """
+        is_ranker = isinstance(ranker, MSTSensitivityRanker)
+        require(is_ranker, "ranker", "a fitted MSTSensitivityRanker", ranker)
+        check_is_fitted(ranker)
+        names = (
+            ranker._feature_names() if feature_names is None else list(feature_names)
+        )
+        n = ranker.n_features_in_
+        require(len(names) == n, "feature_names", f"a list of {n} names", feature_names)
+        order = np.argsort(ranker.ranking_)
+        display = cls(
+            feature_names=[str(names[j]) for j in order],
+            scores=ranker.scores_[order],
+            reference=ranker.reference_score_[order],
+            selected=ranker.support_[order],
+        )
+        if ranker.multiscale:
+            display.score_name = "Evidence (standard deviations of the null)"
+        elif ranker.confidence_intervals_ is not None:
+            display.intervals = ranker.confidence_intervals_[order]
+        return display.plot(ax=ax, max_features=max_features)
+
+    def plot(self, ax: Any = None, *, max_features: int | None = 30) -> Self:
+        """Draw the bars.
+
+        Parameters
+        ----------
+        {ax}
+        max_features : int or None, default=30
+            Draw only the strongest so many; None draws all.
+
+        Returns
+        -------
+        display : RankingDisplay
+            Holds the artists.
+        """
+        n = total = len(self.scores)
+        if max_features is not None:
+            n = min(check_count("max_features", max_features), total)
+        names, rows = list(self.feature_names[:n]), np.arange(n)
+        if ax is None:
+            ax = new_axes(5 + text_width(names), max(1.2 + INCHES_PER_LABEL * n, 2.5))
+        colours = np.where(self.selected[:n], "C0", "0.7").tolist()
+        self.bars_ = ax.barh(rows, self.scores[:n], color=colours)
+        self.reference_lines_ = ax.vlines(
+            self.reference[:n], rows - 0.5, rows + 0.5, "C3", label="reference level"
+        )
+        self.interval_lines_ = None
+        if self.intervals is not None:
+            low, high = self.intervals[:n].T
+            self.interval_lines_ = ax.hlines(rows, low, high, "black", label="interval")
+
+        height = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
+        step = ceil(n / labels_that_fit(height))
+        ax.set_yticks(rows[::step], names[::step], **AS_TYPED)
+        ax.set(xlabel=self.score_name, ylim=(n - 0.5, -0.5))
+        if n < total:
+            ax.set_title(f"The strongest {n} of {total} features")
+        ax.legend(loc="lower right")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
