@@ -202,9 +202,10 @@ def test_interval_covers_the_normal_closed_form():
         for s in range(200)
     ]
     low, high = np.transpose([result.confidence_interval() for result in results])
-    assert np.mean(
-        (low < normal_information(0.5)) & (normal_information(0.5) < high)
-    ) >= 0.88
+    assert (
+        np.mean((low < normal_information(0.5)) & (normal_information(0.5) < high))
+        >= 0.88
+    )
     spread = np.std([result.mutual_information for result in results])
     assert np.mean(high - low) < 1.5 * 2 * 1.96 * spread
 

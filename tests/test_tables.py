@@ -40,6 +40,8 @@ TABLES = {
     "float16": lambda X: X.astype(np.float16),
     "uint8": lambda X: X.astype(np.uint8),
     "big-endian": lambda X: X.astype(">f8"),
+    "long double": lambda X: 1 + X * np.finfo(np.longdouble).eps,
+    "signed zeros": lambda X: (X - 4.0) * np.where((X == 4) & (X[::-1] > 4), -1, 1),
     "fortran": np.asfortranarray,
     "read-only": read_only,
     "object": lambda X: X.astype(object),

@@ -3,10 +3,12 @@ from itertools import permutations
 import numpy as np
 import pytest
 from helpers import assert_spans, brute_force_lengths, lengths_of
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import chisquare
 
 from skmst import euclidean_mst
 from skmst._trees import (
+    break_ties,
     kmeans_labels,
     mean_subset_length,
     multilevel_edges,
@@ -14,6 +16,7 @@ from skmst._trees import (
     prim_edges,
     ranked_pair_lengths,
     ranked_pair_tree,
+    sorted_levels,
 )
 from skmst._trees._boruvka import boruvka_edges
 
@@ -185,3 +188,23 @@ def test_clusterings_find_separate_blobs(rng):
     )
     for labels in (kmeans_labels(points, 4, rng, 10), pca_labels(points, 4)):
         assert len(set(zip(blob, labels, strict=True))) == len(set(labels)) == 4
+
+
+@pytest.mark.parametrize("n", [1, 2, 33, 3000, 600_000])
+def test_levels_match_numpy(n, rng):
+    wide = rng.integers(-(2**63), 2**63, n)
+    nested = rng.integers(3, size=(4, n)).T @ [2**61, 2**40, 2**20, 1]
+    keys = np.stack([wide, wide >> 60, wide >> rng.integers(64, size=n), nested])
+    for row, levels, n_levels in zip(keys, *sorted_levels(keys), strict=True):
+        distinct, expected = np.unique(row, return_inverse=True)
+        assert_array_equal(levels, expected)
+        assert n_levels == len(distinct)
+
+
+def test_every_order_of_ties_is_equally_likely(rng):
+    levels = np.tile(np.int32([1, 0, 1, 1, 0, 6]), (24_000, 1))
+    ranks = break_ties(levels, rng.integers(2**64, size=24_000, dtype=np.uint64))
+    orders, counts = np.unique(ranks.argsort(), axis=0, return_counts=True)
+    assert (levels[0][orders] == [0, 0, 1, 1, 1, 6]).all()
+    assert len(orders) == 2 * 6
+    assert chisquare(counts).pvalue > 0.001

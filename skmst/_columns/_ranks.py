@@ -11,13 +11,15 @@ import numpy as np
 
 from skmst._columns._block import Block
 from skmst._columns._table import Table
+from skmst._trees import break_ties, sorted_levels
 
 MISSING = -1
+LAST_KEY = 2**63 - 1
+# A column's seed takes in its sum, and about this many of its cells.
+CONTENT_SAMPLE = 4096
 
 # Each column has its own random stream. These are the first streams of y and `given`.
 TARGET_STREAM, GIVEN_STREAM = 2**40, 2**41
-
-_LEVEL_SHIFT = 37  # leaves room for a level of 27 bits
 
 
 class Ranked(NamedTuple):
@@ -30,11 +32,16 @@ class Ranked(NamedTuple):
     ranks: np.ndarray
     levels: np.ndarray
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether there are known to be no ties and no gaps."""
+        return self.levels is self.ranks
+
     def take(self, columns: slice | Sequence[int]) -> "Ranked":
         """Return some of the columns."""
         index = columns if isinstance(columns, slice) else list(columns)
         ranks = self.ranks[index]
-        return Ranked(ranks, ranks if self.levels is self.ranks else self.levels[index])
+        return Ranked(ranks, ranks if self.is_plain else self.levels[index])
 
 
 class Ranking(NamedTuple):
@@ -65,29 +72,24 @@ class Ranking(NamedTuple):
         return stack(parts)
 
     def _of_block(self, block: Block, stream: int) -> Ranked:
-        block = block._replace(values=np.ascontiguousarray(block.values))
-        missing = block.missing()
-        has_gaps = missing.any()
-        levels = _levels(block.values, missing if has_gaps else None)
-        n = levels.shape[1]
-        if (
-            not has_gaps
-            and block.order != "none"
-            and (levels.max(axis=1) == n - 1).all()
-        ):
+        keys, missing = _integer_keys(block)
+        levels, n_levels = sorted_levels(keys)
+        del keys
+        n, has_gaps = levels.shape[1], missing.any()
+        if not has_gaps and block.order != "none" and (n_levels == n).all():
             return Ranked(levels, levels)
 
-        levels[missing] = n
+        if has_gaps:
+            levels[missing] = n
         seeds = self._seeds(levels, stream)
         if block.order == "none":
             # Without this, an ID column would follow a sorted target.
-            n_levels = levels[~missing].max(initial=-1) + 1
-            shuffled = np.random.default_rng(seeds).permutation(n_levels)
-            levels[~missing] = shuffled[levels[~missing]]
-        keys = _scramble(seeds[:, None] + np.arange(n, dtype=np.uint64))
-        keys >>= 64 - _LEVEL_SHIFT
-        keys |= levels.astype(np.uint64) << _LEVEL_SHIFT
-        ranks = _scatter(np.arange(n, dtype=np.int32), keys.argsort(axis=1))
+            present = levels[~missing]
+            shuffled = np.random.default_rng(seeds).permutation(
+                present.max(initial=0) + 1
+            )
+            levels[~missing] = shuffled[present]
+        ranks = break_ties(levels, seeds)
         if has_gaps and self.nan_policy != "category":
             ranks[missing] = levels[missing] = MISSING
         return Ranked(ranks, levels)
@@ -99,8 +101,9 @@ class Ranking(NamedTuple):
         are ranked in separate calls, as by two transformers with the same seed.
         """
         k, n = levels.shape
-        weights = _scramble(np.arange(n, dtype=np.uint64))
-        content = (levels.astype(np.uint64) * weights).sum(axis=1)
+        sampled = levels[:, :: n // CONTENT_SAMPLE + 1].astype(np.uint64)
+        sampled *= _scramble(np.arange(sampled.shape[1], dtype=np.uint64))
+        content = sampled.sum(axis=1) + levels.sum(axis=1, dtype=np.uint64)
         position = _scramble(np.arange(stream, stream + k, dtype=np.uint64))
         return _scramble(_scramble(position ^ np.uint64(self.seed)) ^ content)
 
@@ -110,38 +113,29 @@ def stack(parts: list[Ranked]) -> Ranked:
     if len(parts) == 1:
         return parts[0]
     ranks = np.vstack([part.ranks for part in parts])
-    if all(part.levels is part.ranks for part in parts):
+    if all(part.is_plain for part in parts):
         return Ranked(ranks, ranks)
     return Ranked(ranks, np.vstack([part.levels for part in parts]))
 
 
-def _levels(values: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
-    """Count off each row's distinct values in order. Missing cells get any level."""
-    if values.dtype.kind in "mM":
-        values = values.view(np.int64)
-    elif values.dtype.itemsize < 4:  # NumPy has no vectorised argsort for these
-        values = values.astype(np.float32)
-    if missing is not None:
-        last = np.inf if values.dtype.kind == "f" else np.iinfo(values.dtype).max
-        values = np.where(missing, values.dtype.type(last), values)
-    order = values.argsort(axis=1)
-    order += np.arange(0, values.size, values.shape[1])[:, None]
-    ascending = values.take(order)
-    is_new = ascending[:, 1:] != ascending[:, :-1]
-    del ascending
-    levels = np.empty(values.shape, np.int32)
-    if is_new.all():
-        levels.put(order, np.arange(values.shape[1], dtype=np.int32))
+def _integer_keys(block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """Return integers that sort as the values do, gaps last, and a mask of the gaps."""
+    values, kind = block.values, block.values.dtype.kind
+    if values.dtype.itemsize > 8:  # long doubles
+        keys = np.unique(values, return_inverse=True)[1].reshape(values.shape)
+    elif kind == "f":
+        # Adding zero makes -0.0 equal to 0.0, in bits too.
+        block = block._replace(values=np.add(values, 0.0, dtype=np.float64, order="C"))
+        keys = block.values.view(np.int64)
+    elif kind == "u":
+        keys = (values.astype(np.uint64, order="C") ^ np.uint64(2**63)).view(np.int64)
     else:
-        levels.put(order[:, 0], 0)
-        levels.put(order[:, 1:], is_new.cumsum(axis=1, dtype=np.int32))
-    return levels
-
-
-def _scatter(sorted_values: np.ndarray, order: np.ndarray) -> np.ndarray:
-    result = np.empty(order.shape, np.int32)
-    np.put_along_axis(result, order, sorted_values[None], axis=1)
-    return result
+        keys = values.astype(np.int64, order="C")
+    missing = block.missing()
+    if kind == "f":
+        keys ^= (keys >> 63) & LAST_KEY  # the bits of negative floats run backwards
+    keys[missing] = LAST_KEY
+    return keys, missing
 
 
 def _scramble(counters: np.ndarray) -> np.ndarray:

@@ -11,13 +11,13 @@ MIN_COMPLETE_ROWS = 10
 def take_rows(ranked: Ranked, rows: np.ndarray) -> Ranked:
     """Keep some complete rows, and rank them among themselves."""
     ranks = _close_gaps(ranked.ranks[:, rows], ranked.ranks.shape[1])
-    return Ranked(
-        ranks, ranks if ranked.levels is ranked.ranks else ranked.levels[:, rows]
-    )
+    return Ranked(ranks, ranks if ranked.is_plain else ranked.levels[:, rows])
 
 
 def complete_rows(ranked: Ranked) -> Ranked:
     """Drop the rows in which any column is missing."""
+    if ranked.is_plain:
+        return ranked
     is_complete = (ranked.ranks != MISSING).all(axis=0)
     return (
         ranked if is_complete.all() else take_rows(ranked, np.flatnonzero(is_complete))
@@ -32,6 +32,8 @@ def has_enough_rows(n_complete: np.ndarray | int, n_rows: int) -> np.ndarray:
 def varies(ranked: Ranked) -> np.ndarray:
     """Tell which columns hold at least two distinct values."""
     levels = ranked.levels
+    if ranked.is_plain:
+        return np.full(len(levels), levels.shape[1] > 1)
     highest = levels.max(axis=1, keepdims=True, initial=MISSING)
     return ((levels != highest) & (levels != MISSING)).any(axis=1)
 
@@ -52,10 +54,10 @@ def pair_up(x: Ranked, y: Ranked) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     n_rows = y.ranks.shape[1]
     rows = rows_in_order(y.ranks[0])
     ranks = x.ranks.take(rows, axis=1)
-    is_present = ranks != MISSING
-    if len(rows) == n_rows and is_present.all():
+    if len(rows) == n_rows and (x.is_plain or ranks.min() > MISSING):
         return ranks, np.full(len(ranks), n_rows), varies(x) & varies(y)
 
+    is_present = ranks != MISSING
     sizes = is_present.sum(axis=1)
     permutations = np.zeros_like(ranks)
     is_filled = np.arange(len(rows)) < sizes[:, None]

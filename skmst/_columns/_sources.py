@@ -31,6 +31,8 @@ class Source:
 
 def open_source(data: Any) -> Source:
     """Wrap the user's data without copying it."""
+    if isinstance(data, np.ndarray | list | tuple):
+        return _Array(data)
     if sparse.issparse(data):
         return _Sparse(data)
     wrapped = nw.from_native(data, allow_series=True, pass_through=True)

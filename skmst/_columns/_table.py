@@ -91,7 +91,7 @@ class Table:
 
     def to_points(self) -> np.ndarray:
         """Return the cells as floats, NaN where missing, for use as coordinates."""
-        points = np.empty((self.n_rows, self.n_columns))
+        points = np.empty((self.n_rows, self.n_columns), order="F")
         for j, block in enumerate(self.each_column()):
             column = points[:, j]
             column[:] = np.nan

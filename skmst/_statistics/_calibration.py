@@ -4,7 +4,7 @@ They depend on the number of rows alone. ``tools/calibrate.py`` writes the figur
 """
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from itertools import permutations
 from typing import Any
@@ -43,6 +43,7 @@ def _enumerated_null(n: int) -> Null:
     return null_from_draws(values, is_exhaustive=True)
 
 
+@lru_cache(maxsize=1024)
 def _single_tree_null(n: int) -> Null:
     """Evaluate the moments, which are polynomials in 1 / sqrt(n)."""
     fit, step = _figures()["single_tree"], n**-0.5

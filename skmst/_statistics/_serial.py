@@ -29,15 +29,20 @@ def warn_of_autocorrelation(names: list[str]) -> None:
 
 
 def _wanders(ranks: np.ndarray, levels: np.ndarray) -> bool:
-    is_present = ranks != MISSING
-    ranks, levels = ranks[is_present], levels[is_present]
+    if ranks.min() == MISSING:
+        ranks, levels = ranks[ranks != MISSING], levels[ranks != MISSING]
     n = len(ranks)
     if n < MIN_ROWS:
         return False
-    lag = max(n // 100, 8)
-    step, stride = (np.abs(ranks[k:] - ranks[:-k]).mean() for k in (1, lag))
-    return (
-        step < SMALL_STEP * n / 3 and stride > DRIFT * step and not _is_sorted(levels)
+    step = _mean_step(ranks, 1)
+    if step >= SMALL_STEP * n / 3:
+        return False
+    return _mean_step(ranks, max(n // 100, 8)) > DRIFT * step and not _is_sorted(levels)
+
+
+def _mean_step(ranks: np.ndarray, lag: int) -> float:
+    return int(np.abs(ranks[lag:] - ranks[:-lag]).sum(dtype=np.int64)) / (
+        len(ranks) - lag
     )
 
 

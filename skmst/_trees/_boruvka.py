@@ -48,7 +48,7 @@ class Search(NamedTuple):
 
 
 def boruvka_edges(points: np.ndarray) -> np.ndarray:
-    """Return the edges of the tree over more than N_NEIGHBOURS rows of ``points``."""
+    """Return the edges of the tree over the rows of ``points``."""
     tree = build_kd_tree(points)
     n, n_nodes = len(points), len(tree.child)
     search = Search(

@@ -19,8 +19,8 @@ def exact_edges(points: np.ndarray) -> np.ndarray:
 
 def edge_lengths(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Return the Euclidean length of each edge."""
-    steps = points.take(edges[:, 0], axis=0) - points.take(edges[:, 1], axis=0)
-    return np.sqrt(np.einsum("ij,ij->i", steps, steps))
+    first, second = np.ascontiguousarray(edges.T)
+    return np.sqrt(sum((axis[first] - axis[second]) ** 2 for axis in points.T))
 
 
 def rescale(points: np.ndarray) -> tuple[np.ndarray, int]:
@@ -28,6 +28,7 @@ def rescale(points: np.ndarray) -> tuple[np.ndarray, int]:
 
     No digit changes. Returns the new points and the exponent that restores them.
     """
+    points = np.asfortranarray(points)
     low, high = points.min(axis=0), points.max(axis=0)
     varies = low < high
     exponent = int(np.frexp(np.maximum(high, -low)[varies].max(initial=0))[1])

@@ -16,7 +16,7 @@ from skmst._trees._kd_tree import (
     stack_siblings,
 )
 
-N_NEIGHBOURS = 4
+N_NEIGHBOURS = 7
 
 
 def nearest_neighbours(tree: KDTree) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy import int32, uint64
 
 from skmst._trees._jit import inline, kernel
+from skmst._trees._random import advance, below
 
 LANES = 128
 # A squared distance and a point's number share one 32-bit integer.
@@ -61,12 +62,11 @@ def _count_edges(
 def _draw(
     ranks: np.ndarray, pool: np.ndarray, state: uint64, n_lanes: int, drawn: np.ndarray
 ) -> uint64:
-    """Fill each lane by the first steps of a shuffle, on Knuth's 64-bit generator."""
+    """Fill each lane by the first steps of a shuffle."""
     for lane in range(n_lanes):
         for j in range(drawn.shape[1]):
-            state = state * uint64(6364136223846793005) + uint64(1442695040888963407)
-            spread = (state >> uint64(32)) * uint64(len(pool) - j)
-            other = uint64(j) + (spread >> uint64(32))
+            state = advance(state)
+            other = uint64(j) + below(state, len(pool) - j)
             row = pool[other]
             pool[other], pool[j] = pool[j], row
             for axis in range(len(ranks)):

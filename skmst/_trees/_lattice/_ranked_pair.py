@@ -19,7 +19,7 @@ from skmst._trees._lattice._workspace import MAX_RADIUS, Workspace, allocate
 # These settings affect speed only. Each pass has a widest radius, in units of sqrt(n),
 # and an allowance of edges per point. At 1.5, independent ranks have 3.5 edges per
 # point, and nearly all of them end in one component.
-PASSES = ((1.5, 4), (4.0, 2), (4.0, 8), (4.0, 2))
+PASSES = ((1.5, 4), (4.0, 2), (4.0, 6), (4.0, 2))
 # With fewer components than one per so many points, boxes beat another pass.
 POINTS_PER_COMPONENT = 40
 

@@ -1,0 +1,1 @@
+"""Measurements against peers. Each suite rewrites its tables in doc/results."""

@@ -1,0 +1,21 @@
+"""Run ``python -m benchmarks`` for every suite, or name some of them."""
+
+import argparse
+import os
+from importlib import import_module
+
+# Set before the libraries start their pools: everyone gets one thread.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+SUITES = ("speed", "scaling", "paper", "power", "validity")
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("only", nargs="*", help=f"any of {SUITES}, or suite.table")
+for name in parser.parse_args().only or SUITES:
+    suite, _, only = name.partition(".")
+    if suite not in SUITES:
+        parser.error(f"no suite is called {suite!r}; choose among {SUITES}")
+    for table in import_module(f"benchmarks.{suite}").TABLES:
+        if only in ("", table.__name__):
+            table()

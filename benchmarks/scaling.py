@@ -1,0 +1,133 @@
+"""Growth of time and memory, start-up, and where the time goes."""
+
+import cProfile
+import os
+import pstats
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from functools import partial
+
+import numpy as np
+
+from benchmarks.common import SHAPES, best_times, draw_shape, duration, report
+from skmst import MSTSensitivityRanker
+
+START_UP = """
+import time
+start = time.perf_counter()
+import numpy, sklearn.feature_selection
+base = time.perf_counter()
+import skmst
+X = numpy.random.default_rng(0).normal(size=({n}, 5))
+skmst.MSTSensitivityRanker().fit(X, X[:, 0] + X[:, 1] / 5)
+print(base - start, time.perf_counter() - base)
+"""
+
+STAGES = {
+    "sorting the column": ["_sort_each"],
+    "sorting into strips": ["choose_radius", "sort_into_strips"],
+    "listing short edges": ["list_all_edges", "list_outer_edges"],
+    "joining by short edges": ["join_by_short_edges"],
+    "joining by long edges": ["_cut_runs", "_split_boxes", "_run_rounds"],
+}
+
+
+def fit(X, y, **options):
+    return partial(MSTSensitivityRanker(1, **options).fit, X, y)
+
+
+def peak_bytes(call):
+    """Kernels allocate nothing, so tracing NumPy sees everything."""
+    call()
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def growth():
+    rows = []
+    for name in SHAPES:
+        calls = [fit(*draw_shape(name, 10**power)) for power in (4, 5, 6, 7)]
+        times = best_times(*calls, repeats=4)
+        ratios = (times[1:] / times[:-1]).round(1)
+        rows.append(
+            [name, *ratios, duration(times[-1]), round(peak_bytes(calls[-1]) / 1e7)]
+        )
+    steps = ["10⁴ to 10⁵", "10⁵ to 10⁶", "10⁶ to 10⁷"]
+    report("growth", ["shape", *steps, "time at 10⁷", "bytes a row at 10⁷"], rows)
+
+
+def tables():
+    rng = np.random.default_rng(0)
+    X, y = rng.random((100_000, 200)), rng.random(100_000)
+    rows = [
+        [
+            f"extra memory, 100,000 × {p}, n_jobs={jobs}",
+            f"{peak / y.nbytes:.0f} columns",
+        ]
+        for p, jobs in ((20, 1), (200, 1), (200, 2))
+        for peak in [peak_bytes(fit(X[:, :p], y, n_jobs=jobs))]
+    ]
+    X, y = rng.random((2000, 2000)), y[:2000]
+    few, many = best_times(fit(X[:, :200].copy(), y), fit(X, y))
+    rows.append(
+        ["2,000 rows, from 200 to 2,000 columns", f"{many / few:.1f} times the time"]
+    )
+    X = np.where(rng.random((200, 20_000)) < rng.random(20_000) / 2, np.nan, 1)
+    (time,) = best_times(fit(X * rng.random(X.shape), y[:200]))
+    rows.append(["200 × 20,000, each column with its own gaps", duration(time)])
+    report("tables", ["ranker", "cost"], rows)
+
+
+def start_up():
+    rows = []
+    for n in (500, 10_000):
+        command = [sys.executable, "-c", START_UP.format(n=n)]
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            runs = [subprocess.check_output(command, env=environment) for _ in range(4)]
+        base, added = np.array([run.split() for run in runs], float).T
+        rows.append([f"{n:,}", *map(duration, (base.min(), added[0], added[1:].min()))])
+    header = ["rows", "importing scikit-learn", "added, first time", "added, later"]
+    report("start_up", header, rows)
+
+
+def floor():
+    columns = []
+    for n, p in ((10_000, 100), (1_000_000, 4)):
+        rng = np.random.default_rng(0)
+        X, y = rng.random((p, n)).T, rng.random(n)
+        whole, sorting = best_times(fit(X, y), lambda X=X: [x.argsort() for x in X.T])
+        with cProfile.Profile() as profile:
+            fit(X, y)()
+        stats = pstats.Stats(profile)
+        own = {
+            name: entry[2] / stats.total_tt
+            for (_, _, name), entry in stats.stats.items()
+        }
+        shares = [
+            sum(
+                share for name, share in own.items() if any(key in name for key in keys)
+            )
+            for keys in STAGES.values()
+        ]
+        percentages = [f"{share:.0%}" for share in (*shares, 1 - sum(shares))]
+        columns.append([duration(whole / p), f"{whole / sorting:.1f}", *percentages])
+    labels = [
+        "time per pair",
+        "in argsorts of a column",
+        *STAGES,
+        "ranks, copies, Python",
+    ]
+    report(
+        "floor",
+        ["", "10,000 rows", "1,000,000 rows"],
+        zip(labels, *columns, strict=True),
+    )
+
+
+TABLES = [growth, tables, start_up, floor]
