@@ -124,12 +124,10 @@ def test_every_permutation_of_six():
         check_ranked_pair(np.array(permutation), brute_force_lengths)
 
 
-def test_a_crowd_that_the_radius_sample_misses(rng):
-    n, stride = 3000, int(1.5 * 3000**0.5) + 2
-    permutation = np.arange(n)
-    permutation[::stride] = rng.permutation(permutation[::stride])
-    y = permutation.astype(float)
-    y[::stride] += n  # the sampled points lie far from the line that holds the rest
+def test_a_crowd_that_the_radius_sample_misses():
+    n, widest = 3000, int(1.5 * 3000**0.5) + 1
+    y = np.arange(n)
+    y[widest // 2 :: widest + 1] += n  # the sampled points lie far from all the others
     check_ranked_pair(y.argsort().argsort(), brute_force_lengths)
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import int64, uint64
 
 from skmst._trees._jit import inline, kernel
 from skmst._trees._lattice._workspace import MAX_POINTS, Workspace
@@ -69,7 +69,6 @@ def _split_boxes(boxes: Boxes, runs: np.ndarray, work: Workspace) -> None:
 
     # Until a node is split, `children` holds its range in `runs`.
     children[n_runs, 0], children[n_runs, 1] = 0, n_runs
-    n_nodes = n_runs + 1
     for node in range(n_runs, 2 * n_runs - 1):
         start, stop = children[node, 0], children[node, 1]
         left, right, bottom, top = MAX_POINTS, 0, MAX_POINTS, 0
@@ -94,9 +93,10 @@ def _split_boxes(boxes: Boxes, runs: np.ndarray, work: Workspace) -> None:
             if high - low == 1:
                 children[node, child] = runs[low]
             else:
-                children[node, child] = n_nodes
-                children[n_nodes, 0], children[n_nodes, 1] = low, high
-                n_nodes += 1
+                # Depth first, so that boxes near each other are near in memory too.
+                inner = node + (int64(cut) - int64(start) if child else 1)
+                children[node, child] = inner
+                children[inner, 0], children[inner, 1] = low, high
 
 
 @inline

@@ -14,7 +14,7 @@ from skmst._trees._lattice._strips import (
     list_outer_edges,
     sort_into_strips,
 )
-from skmst._trees._lattice._workspace import MAX_RADIUS, Workspace, allocate
+from skmst._trees._lattice._workspace import Workspace, allocate
 
 # These settings affect speed only. Each pass has a widest radius, in units of sqrt(n),
 # and an allowance of edges per point. At 1.5, independent ranks have 3.5 edges per
@@ -59,7 +59,7 @@ def _grow_tree(permutation: np.ndarray, gamma: float, work: Workspace) -> float:
     n = n_components = len(permutation)
     radius, largest = 0, -1
     for scale, allowance in PASSES:
-        widest = min(int(scale * sqrt(n)) + 1, n, MAX_RADIUS)
+        widest = min(int(scale * sqrt(n)) + 1, n, work.max_radius)
         wider = choose_radius(permutation, widest, allowance, largest, work)
         if wider < 1.25 * radius:
             continue

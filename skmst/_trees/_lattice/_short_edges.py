@@ -7,7 +7,7 @@ component's shortest listed edge is its shortest edge of all, and belongs to the
 from numpy import int64, uint64
 
 from skmst._trees._jit import inline, kernel
-from skmst._trees._lattice._workspace import LENGTH_SHIFT, Workspace, ends_of
+from skmst._trees._lattice._workspace import Workspace, ends_of, square_of
 
 NO_EDGE = 2**63 - 1
 
@@ -23,7 +23,7 @@ def join_by_short_edges(
             shortest[c] = NO_EDGE
         for k in range(n_candidates):
             edge = candidates[k]
-            i, j = ends_of(edge)
+            i, j = ends_of(work, edge)
             first, second = component[i], component[j]
             shortest[first] = min(shortest[first], edge)
             shortest[second] = min(shortest[second], edge)
@@ -32,7 +32,7 @@ def join_by_short_edges(
         n_kept = 0
         for k in range(n_candidates):
             edge = candidates[uint64(n_kept)] = candidates[k]
-            i, j = ends_of(edge)
+            i, j = ends_of(work, edge)
             n_kept += component[i] != component[j]
         n_candidates = n_kept
     return n_components
@@ -48,14 +48,14 @@ def _link(n: int, n_components: int, work: Workspace) -> None:
         if edge == NO_EDGE:
             parent[c] = c
             continue
-        i, j = ends_of(edge)
+        i, j = ends_of(work, edge)
         other = int64(component[i]) + int64(component[j]) - c
         # Of two components that chose each other, the first becomes the root.
         is_root = (shortest[uint64(other)] == edge) & (c < other)
         parent[c] = other + (c - other) * is_root
         work.tree_ends[uint64(n_edges), 0] = work.x[i]
         work.tree_ends[uint64(n_edges), 1] = work.x[j]
-        work.tree_squares[uint64(n_edges)] = edge >> LENGTH_SHIFT
+        work.tree_squares[uint64(n_edges)] = square_of(work, edge)
         n_edges += 1 - is_root
 
 

@@ -36,7 +36,7 @@ def choose_radius(
     for length in range(widest):
         edges_of_length[length] = 0
     budget = 0
-    for x in range(0, n, widest + 1):
+    for x in range(widest // 2, n, widest + 1):
         budget += allowance
         if work.component_at[x] == skip:
             continue
@@ -94,7 +94,7 @@ def list_all_edges(n: int, radius: int, work: Workspace) -> int:
             while True:
                 for _ in range(OVERRUN // 2):
                     square = squared_distance(x, y, i, j)
-                    candidates[uint64(count)] = pack(square, i, j)
+                    candidates[uint64(count)] = pack(work, square, i, j)
                     count += (square < radius * radius) & (j < stop)
                     j += 1
                 if j >= stop or x[uint64(j)] >= reach:
@@ -103,7 +103,7 @@ def list_all_edges(n: int, radius: int, work: Workspace) -> int:
             while True:
                 for _ in range(OVERRUN):
                     square = squared_distance(x, y, i, j)
-                    candidates[uint64(count)] = pack(square, i, j)
+                    candidates[uint64(count)] = pack(work, square, i, j)
                     count += square < radius * radius
                     j += 1
                 if j >= stop_above or x[uint64(j)] >= reach:
@@ -129,9 +129,12 @@ def list_outer_edges(n: int, radius: int, skip: int, work: Workspace) -> int:
                     first += 1
                 j, reach = first, x[uint64(i)] + radius
                 while j < stop and x[uint64(j)] < reach:
-                    square, other = squared_distance(x, y, i, j), component[uint64(j)]
-                    candidates[uint64(count)] = pack(square, min(i, j), max(i, j))
-                    is_new = (other > own) | (other == skip)
-                    count += (square < radius * radius) & is_new
-                    j += 1
+                    for _ in range(OVERRUN // 2):
+                        square = squared_distance(x, y, i, j)
+                        edge = pack(work, square, min(i, j), max(i, j))
+                        candidates[uint64(count)] = edge
+                        other = component[uint64(j)]
+                        is_new = ((other > own) | (other == skip)) & (j < stop)
+                        count += (square < radius * radius) & is_new
+                        j += 1
     return count
