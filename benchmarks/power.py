@@ -1,0 +1,152 @@
+"""How often real dependence is found, beside other measures."""
+
+import warnings
+from functools import partial
+
+import dcor
+import numpy as np
+from scipy import stats
+from sklearn import datasets
+from sklearn.feature_selection import (
+    SelectKBest,
+    f_classif,
+    f_regression,
+    mutual_info_classif,
+    mutual_info_regression,
+)
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import KFold, cross_val_score
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from benchmarks.common import report
+from skmst import MSTForwardSelector, mst_dependence
+
+N_ROWS, N_RUNS, N_NULL_RUNS = 300, 400, 2000
+
+# From uniform u, a random sign s, and normal e and f. The noise leaves mutual
+# information a mean power a little under one half.
+SHAPES = {
+    "linear": lambda u, s, e, f: (u, u + 1.3 * e),
+    "quadratic": lambda u, s, e, f: (u, (2 * u - 1) ** 2 + 0.8 * e),
+    "slow sine": lambda u, s, e, f: (u, np.sin(4 * np.pi * u) + 1.8 * e),
+    "fast sine": lambda u, s, e, f: (u, np.sin(16 * np.pi * u) + 0.9 * e),
+    "circle": lambda u, s, e, f: (
+        np.cos(2 * np.pi * u) + 0.38 * f,
+        np.sin(2 * np.pi * u) + 0.38 * e,
+    ),
+    "cross": lambda u, s, e, f: (u, s * (2 * u - 1) + 0.55 * e),
+    "changing variance": lambda u, s, e, f: (u, (1 + 1.8 * u) * e),
+    "checkerboard": lambda u, s, e, f: (u, (np.floor(4 * u) + s) % 4 + 0.62 * e),
+    "step": lambda u, s, e, f: (u, (u > 0.5) + 1.8 * e),
+}
+MEASURES = {
+    "one tree": lambda x, y: mst_dependence(x, y)[0][0],
+    "multiscale": lambda x, y: mst_dependence(x, y, multiscale=True)[0][0],
+    "mutual information": lambda x, y: mutual_info_regression(
+        x[:, None], y, random_state=0
+    )[0],
+    "distance correlation": dcor.distance_correlation,
+    "xi": lambda x, y: stats.chatterjeexi(x, y).statistic,
+    "Spearman": lambda x, y: abs(stats.spearmanr(x, y).statistic),
+}
+BUNDLED = {
+    "diabetes": datasets.load_diabetes,
+    "breast cancer": datasets.load_breast_cancer,
+    "wine": datasets.load_wine,
+    "iris": datasets.load_iris,
+    "digits": datasets.load_digits,
+}
+
+
+def with_mean(name, header, labels, values):
+    values = np.vstack([values, np.mean(values, axis=0)])
+    rows = zip([*labels, "mean"], values, strict=True)
+    report(name, header, [[label, *(f"{v:.2f}" for v in row)] for label, row in rows])
+
+
+def shapes():
+    """Every measure's 5% level comes from the same shuffled samples."""
+    rng, powers = np.random.default_rng(0), []
+    for shape in SHAPES.values():
+        samples = [
+            shape(
+                rng.random(N_ROWS),
+                rng.choice([-1, 1], N_ROWS),
+                *rng.normal(size=(2, N_ROWS)),
+            )
+            for _ in range(N_NULL_RUNS)
+        ]
+        null = [[m(x, y) for m in MEASURES.values()] for x, y in shuffled(samples, rng)]
+        found = [[m(x, y) for m in MEASURES.values()] for x, y in samples[:N_RUNS]]
+        powers.append((found > np.quantile(null, 0.95, axis=0)).mean(axis=0))
+    with_mean("power", ["shape", *MEASURES], SHAPES, powers)
+
+
+def shuffled(samples, rng):
+    return ((x, rng.permutation(y)) for x, y in samples)
+
+
+def scorers(is_regression):
+    information = mutual_info_regression if is_regression else mutual_info_classif
+    return {
+        "one tree": mst_dependence,
+        "multiscale": partial(mst_dependence, multiscale=True),
+        "mutual information": partial(information, random_state=0),
+        "F test": f_regression if is_regression else f_classif,
+    }
+
+
+def real_data():
+    """Hide each table's columns among shuffled copies of them, on at most 200 rows."""
+    rng, aucs, scores = np.random.default_rng(0), [], []
+    warnings.simplefilter("ignore")  # digits has constant columns
+    for name, load in BUNDLED.items():
+        data, target = load(return_X_y=True)
+        is_regression, p = name == "diabetes", data.shape[1]
+        model = KNeighborsRegressor(10) if is_regression else KNeighborsClassifier()
+        runs = []
+        for _ in range(10):
+            rows = rng.permutation(len(target))[:200]
+            X, y = (
+                np.hstack([data[rows], rng.permuted(data[rows], axis=0)]),
+                target[rows],
+            )
+            for scorer in scorers(is_regression).values():
+                selector = SelectKBest(scorer, k=p // 2)
+                found = np.nan_to_num(selector.fit(X, y).scores_)
+                pipeline = make_pipeline(selector, StandardScaler(), model)
+                score = cross_val_score(pipeline, X, y, cv=KFold(5)).mean()
+                runs.append([roc_auc_score(np.arange(2 * p) < p, found), score])
+        auc, score = np.reshape(runs, (10, -1, 2)).mean(axis=0).T
+        aucs.append(auc)
+        scores.append(score)
+    with_mean("auc", ["data", *scorers(True)], BUNDLED, aucs)
+    with_mean("downstream", ["data", *scorers(True)], BUNDLED, scores)
+
+
+def forward_selection():
+    """Equal additive inputs, a noisy copy of each of two, and three noise columns."""
+    rng, rows = np.random.default_rng(0), []
+    for k in (2, 3, 4, 6, 8, 12):
+        row = [k]
+        for n in (500, 2000):
+            counts = []
+            for _ in range(5):
+                inputs = rng.normal(size=(n, k))
+                copies = inputs[:, :2] + 0.5 * rng.normal(size=(n, 2))
+                X = np.hstack([inputs, copies, rng.normal(size=(n, 3))])
+                y = inputs.sum(axis=1) + 0.3 * rng.normal(size=n)
+                with warnings.catch_warnings(action="ignore"):
+                    order = MSTForwardSelector().fit(X, y).order_
+                counts.append([(order < k).sum(), (order >= k).sum()])
+            row.extend(np.mean(counts, axis=0))
+        rows.append(row)
+    header = [
+        f"{what}, N = {n}" for n in ("500", "2,000") for what in ("found", "wrong")
+    ]
+    report("forward", ["true inputs", *header], rows)
+
+
+TABLES = [shapes, real_data, forward_selection]
