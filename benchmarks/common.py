@@ -28,7 +28,7 @@ def draw_shape(name, n):
 
 
 def best_times(*calls, repeats=5):
-    """Time the calls in turn, so that a busy spell slows them all, and keep the best."""
+    """Time the calls in turn, so that a busy spell slows all, and keep the best."""
     times = np.empty((repeats, len(calls)))
     for row in times:
         for k, call in enumerate(calls):

@@ -86,6 +86,7 @@ def test_euclidean_mst_at_extreme_scales(scale, rng):
         ([[0, np.inf], [1, 2]], "'points1' holds infinity"),
         ([[0, "a"], [1, "b"]], "'points1' must hold numbers"),
         ([[0, 1]], "1 sample"),
+        ([[2**60], [2**60 + 1]], "too large for exact"),
     ],
 )
 def test_euclidean_mst_refuses(points, message):

@@ -19,9 +19,8 @@ X, y = make_friedman1(n_samples=1000, n_features=200, noise=1, random_state=0)
 ranker = MSTSensitivityRanker(multiscale=True, correction="fdr")
 
 print(f"R² on all features: {cross_val_score(SVR(), X, y).mean():.2f}")
-print(
-    f"R² after screening: {cross_val_score(make_pipeline(ranker, SVR()), X, y).mean():.2f}"
-)
+pipeline = make_pipeline(ranker, SVR())
+print(f"R² after screening: {cross_val_score(pipeline, X, y).mean():.2f}")
 
 # %%
 # The red line is the level for a single test. Among 195 idle features some cross it by

@@ -6,6 +6,9 @@ import numpy as np
 
 Order = Literal["natural", "declared", "none"]
 
+# Floats hold every integer below this.
+EXACT_IN_FLOATS = 2**53
+
 
 class Block(NamedTuple):
     """Adjacent columns of one dtype, one to a row.

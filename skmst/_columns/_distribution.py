@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmst._columns._block import Block
+from skmst._columns._block import EXACT_IN_FLOATS, Block
 from skmst._columns._ranks import MISSING, Ranked
 
 
@@ -59,7 +59,7 @@ def from_quantiles(
 def _fits_floats(cells: np.ndarray) -> bool:
     kind = cells.dtype.kind
     return kind in "fb" or (
-        kind in "iu" and bool((abs(cells.astype(float)) < 2**53).all())
+        kind in "iu" and bool((abs(cells.astype(float)) < EXACT_IN_FLOATS).all())
     )
 
 

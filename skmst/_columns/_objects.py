@@ -1,6 +1,7 @@
 """Columns of Python objects: text, categories, and numbers that NumPy cannot hold."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Complex, Real
@@ -8,18 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns._block import Block, Order
+from skmst._columns._block import EXACT_IN_FLOATS, Block, Order
+
+_FITS_FLOATS = {int, float, np.int64, np.float64, type(None)}
 
 
 def read_objects(cells: Sequence[Any], name: str) -> Block:
     """Encode cells, keeping their order if they have one."""
+    if set(map(type, cells)) <= _FITS_FLOATS:
+        with suppress(OverflowError):
+            floats = np.array(cells, np.float64)
+            if not (abs(floats) >= EXACT_IN_FLOATS).any():
+                return Block(floats[None])
     codes, distinct = _number_by_appearance(cells, name)
     present = [value for value in distinct if not _is_missing(value)]
-    if any(isinstance(v, Complex) and not isinstance(v, Real) for v in present):
+    types = set(map(type, present))
+    if any(issubclass(t, Complex) and not issubclass(t, Real) for t in types):
         raise complex_error(name)
-    if all(map(_has_order, present)):
+    if all(map(_has_order, types)):
         return _encode(codes, distinct, _sorted(present, name), "natural")
-    is_text = any(isinstance(value, str | bytes) for value in present)
+    is_text = any(issubclass(t, str | bytes) for t in types)
     return _encode(codes, distinct, present, "none")._replace(is_text=is_text)
 
 
@@ -71,9 +80,9 @@ def _is_missing(value: Any) -> bool:
     return value is None or type(value).__name__ == "NAType" or bool(value != value)
 
 
-def _has_order(value: Any) -> bool:
+def _has_order(kind: type) -> bool:
     ordered = Real | Decimal | np.bool_ | date | time | timedelta | np.datetime64
-    return isinstance(value, ordered) or type(value).__name__ in ("Period", "Interval")
+    return issubclass(kind, ordered) or kind.__name__ in ("Period", "Interval")
 
 
 def _sorted(values: list[Any], name: str) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns._block import Block
+from skmst._columns._block import EXACT_IN_FLOATS, Block
 from skmst._columns._sources import open_source
 from skmst._columns._text import warn_if_numbers
 from skmst._trees import MAX_POINTS
@@ -140,6 +140,11 @@ def _as_floats(block: Block, name: str) -> np.ndarray:
             f"Column {name!r} must hold numbers, since it is used without ranking. "
             "Convert it or drop it."
         ) from None
+    if cells.dtype.kind in "iu" and (abs(floats) > EXACT_IN_FLOATS).any():
+        raise ValueError(
+            f"Column {name!r} holds integers too large for exact distances. Subtract "
+            "its minimum, or convert it to floats."
+        )
     if np.isinf(floats).any():
         raise ValueError(
             f"Column {name!r} holds infinity (inf), which has no distance to other "

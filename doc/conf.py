@@ -1,0 +1,38 @@
+import skmst
+
+project = "skmst"
+copyright = "2026, the skmst developers"
+release = skmst.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build"]
+html_theme = "pydata_sphinx_theme"
+html_theme_options = {"header_links_before_dropdown": 6}
+html_sidebars = {"*": []}
+html_show_sourcelink = False
+
+autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    "filename_pattern": r"\.py",
+    "subsection_order": ["../examples/use", "../examples/paper"],
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+
+def skip_metadata_routing(app, what, name, obj, skip, options):
+    return True if name.endswith("_request") else None
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_metadata_routing)

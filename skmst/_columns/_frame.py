@@ -1,0 +1,107 @@
+"""Reading data frames, through narwhals.
+
+Runs of numeric columns are read together, and from pandas directly: a call per column
+would cost more than the ranking.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from skmst._columns._block import Block, is_plain
+from skmst._columns._objects import complex_error, read_categories, read_objects
+
+_BEYOND_NUMPY = (nw.Decimal, nw.Int128, nw.UInt128, nw.Time)
+
+
+class Frame:
+    """A data frame as a source of columns."""
+
+    names: list[str] | None = None
+
+    def __init__(self, frame: nw.DataFrame[Any], is_series: bool) -> None:
+        self._frame = frame
+        self._labels = frame.columns
+        self.shape: tuple[int, ...] = (len(frame),) if is_series else frame.shape
+        if all(isinstance(label, str) for label in self._labels) and any(self._labels):
+            self.names = self._labels
+        self._is_pandas = frame.implementation.is_pandas()
+        native = frame.to_native()
+        self._dtypes = list(native.dtypes if self._is_pandas else frame.schema.values())
+
+    def encode_objects(self, names: list[str]) -> dict[int, Block]:
+        """Encode the columns that hold neither numbers nor dates, by position."""
+        encoded = {}
+        for j, dtype in enumerate(self._dtypes):
+            if self._reads_in_bulk(dtype):
+                continue
+            if getattr(dtype, "kind", None) == "c":
+                raise complex_error(names[j])
+            column = self._frame.get_column(self._labels[j])
+            if column.dtype in (nw.Categorical, nw.Enum):
+                is_ordered = nw.is_ordered_categorical(column)
+                declared = column.cat.get_categories().to_list() if is_ordered else None
+                encoded[j] = read_categories(column.to_list(), declared, names[j])
+            elif not _is_nullable_plain(column):
+                encoded[j] = read_objects(column.to_list(), names[j])
+        return encoded
+
+    def read(self, columns: range) -> Iterator[Block]:
+        """Read columns that ``encode_objects`` left out."""
+        for dtype, group in groupby(columns, self._dtypes.__getitem__):
+            run = list(group)
+            if not self._reads_in_bulk(dtype):
+                yield from (self._read_nullable(j) for j in run)
+            elif self._is_pandas:
+                yield _read_pandas(
+                    self._frame.to_native().iloc[:, run[0] : run[-1] + 1]
+                )
+            else:
+                yield _read_numbers(self._frame[:, run[0] : run[-1] + 1], dtype)
+
+    def _reads_in_bulk(self, dtype: Any) -> bool:
+        if not self._is_pandas:
+            return bool(dtype.is_numeric() and dtype not in _BEYOND_NUMPY)
+        storage = getattr(dtype, "numpy_dtype", None)
+        return is_plain(dtype) or (storage is not None and storage.kind in "biuf")
+
+    def _read_nullable(self, position: int) -> Block:
+        column = self._frame.get_column(self._labels[position])
+        absent = np.array(column.is_null().to_numpy(), bool)
+        present = column.drop_nulls().to_numpy()
+        values = np.zeros(len(absent), present.dtype if len(present) else np.float64)
+        values[~absent] = present
+        return Block(values[None], absent[None] if absent.any() else None)
+
+
+def _read_pandas(part: Any) -> Block:
+    dtype = part.dtypes.iloc[0]
+    if is_plain(dtype):
+        return Block(part.to_numpy().T)
+    arrays = [column.array for _, column in part.items()]
+    zero = dtype.numpy_dtype.type(0)
+    values = [array.to_numpy(dtype.numpy_dtype, na_value=zero) for array in arrays]
+    return Block(np.stack(values), np.stack([array.isna() for array in arrays]))
+
+
+def _read_numbers(part: nw.DataFrame[Any], dtype: Any) -> Block:
+    if dtype.is_float() or not part.null_count().to_numpy().any():
+        return Block(part.to_numpy().T)
+    # Left as they are, nulls would turn the integers into floats.
+    values = part.select(nw.all().fill_null(0)).to_numpy()
+    return Block(values.T, part.select(nw.all().is_null()).to_numpy().T)
+
+
+def _is_nullable_plain(column: nw.Series[Any]) -> bool:
+    """Tell whether the column's cells, less its nulls, fit a NumPy dtype."""
+    dtype = column.dtype
+    if getattr(getattr(column.to_native(), "dtype", None), "name", "") == "object":
+        return False
+    if dtype in _BEYOND_NUMPY:
+        return False
+    if not (dtype.is_numeric() or dtype.is_temporal() or dtype == nw.Boolean):
+        return False
+    return is_plain(column.drop_nulls().head(1).to_numpy().dtype)
