@@ -16,7 +16,7 @@ def rates(pvalues):
     """Give the rates at the levels where at least five rejections are expected."""
     pvalues = np.ravel(pvalues)
     cells = [
-        f"{100 * (pvalues <= a).mean():.2g}%" if a * len(pvalues) >= 5 else ""
+        f"{100 * (pvalues <= a).mean():.3g}%" if a * len(pvalues) >= 5 else ""
         for a in LEVELS
     ]
     return [f"{len(pvalues):,}", *cells]
@@ -79,6 +79,21 @@ def confounded(rng, d, blur=0.5, discrete=False):
     }
 
 
+def wavy(rng, d):
+    z = rng.normal(size=(500, d))
+    x, y = np.sin(2 * z.sum(axis=1) / d**0.5) + 0.3 * rng.normal(size=(2, 500))
+    return {"x": x, "y": y, "given": z}
+
+
+def false_positives(name, cases):
+    rows = []
+    for label, draw in cases.items():
+        with warnings.catch_warnings(action="ignore"):
+            results = [independence_test(**draw(), random_state=s) for s in range(500)]
+        rows.append([label, *rates([result.pvalue for result in results])[1:3]])
+    report(name, ["case", "p ≤ 0.05", "p ≤ 0.01"], rows)
+
+
 def other_tests():
     rng, shift = np.random.default_rng(2), {"null": "shift"}
     cases = {
@@ -88,30 +103,27 @@ def other_tests():
         "AR(1), phi 0.9, shifts": lambda: series(rng, 0.9) | shift,
         "AR(1), phi 0.98, shifts": lambda: series(rng, 0.98) | shift,
         "two dependent columns against y": lambda: twins(rng),
-        "given one discrete column": lambda: confounded(rng, 1, discrete=True),
-        "given one column": lambda: confounded(rng, 1),
-        "given one column, little noise": lambda: confounded(rng, 1, blur=0.05),
-        "given one column, multiscale": lambda: (
+    }
+    false_positives("other_tests", cases)
+
+
+def conditional():
+    rng = np.random.default_rng(3)
+    cases = {
+        "one discrete column": lambda: confounded(rng, 1, discrete=True),
+        "one column": lambda: confounded(rng, 1),
+        "one column, little noise": lambda: confounded(rng, 1, blur=0.05),
+        "one column, multiscale": lambda: (
             confounded(rng, 1) | {"multiscale": True, "n_resamples": 99}
         ),
-        "given two columns": lambda: confounded(rng, 2),
-        "given three columns": lambda: confounded(rng, 3),
-        "given five columns": lambda: confounded(rng, 5),
+        "two columns": lambda: confounded(rng, 2),
+        "three columns": lambda: confounded(rng, 3),
+        "five columns": lambda: confounded(rng, 5),
+        "two columns, x a sine of their sum": lambda: wavy(rng, 2),
+        "three columns, the same": lambda: wavy(rng, 3),
+        "five columns, the same": lambda: wavy(rng, 5),
     }
-    with warnings.catch_warnings(action="ignore"):
-        rows = [
-            [
-                label,
-                *rates(
-                    [
-                        independence_test(**draw(), random_state=s).pvalue
-                        for s in range(500)
-                    ]
-                )[:3],
-            ]
-            for label, draw in cases.items()
-        ]
-    report("other_tests", ["case", "runs", "p ≤ 0.05", "p ≤ 0.01"], rows)
+    false_positives("conditional", cases)
 
 
 def coverage():
@@ -134,4 +146,4 @@ def coverage():
     report("coverage", ["rows", *(f"rho = {rho}" for rho in rhos)], rows)
 
 
-TABLES = [pairs, other_tests, coverage]
+TABLES = [pairs, other_tests, conditional, coverage]

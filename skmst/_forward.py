@@ -20,8 +20,9 @@ class MSTForwardSelector(BaseSelector):
     """Pick features one by one, each telling most given those before it.
 
     A feature that only follows another input adds nothing, and is left out. Trees lose
-    their power in many dimensions, so after three picks a candidate is judged given
-    the three picks that it resembles most.
+    their power in many dimensions: expect to find about five inputs in 500 rows, and
+    eight in 2,000. After eight picks, a candidate is judged given the eight that it
+    resembles most.
 
     Parameters
     ----------

@@ -8,6 +8,10 @@ from skmst._docs import with_shared_docs
 from skmst._options import check_options, check_target
 from skmst._parameters import require
 from skmst._results import IndependenceResult
+from skmst._warn import warn
+
+# With more conditions than this, even the nearest rows are far apart.
+TRUSTED_CONDITIONS = 3
 
 
 @with_shared_docs
@@ -34,7 +38,7 @@ def independence_test(
         The two sides. Dependence among the columns of one side does not count.
     given : table of shape (n_samples,) or (n_samples, n_columns), default=None
         Variables to condition on. The null exchanges x among rows that are neighbours
-        in them, which is approximate: keep to a few columns.
+        in them, which is approximate: more than three columns get a warning.
     {significance}
     {test_options}
     {random_state}
@@ -71,6 +75,12 @@ def independence_test(
     features = Table(x, "x")
     target = check_target(y, features, "independence_test", single=False)
     conditions = None if given is None else Table(given, "given", like=features)
+    if conditions is not None and conditions.n_columns > TRUSTED_CONDITIONS:
+        warn(
+            f"'given' has {conditions.n_columns} columns. With more than "
+            f"{TRUSTED_CONDITIONS}, the p-value can be far too small. Keep those that "
+            "bear on both x and y, or combine them into fewer."
+        )
     outcome, sample = screening.as_a_whole(features, target, conditions)
     return IndependenceResult(
         statistic=float(outcome["h_star"]),

@@ -22,6 +22,9 @@ from skmst import (
     mst_dependence,
     pairwise_dependence,
 )
+from skmst._columns import Ranked
+from skmst._statistics._resampling import local_shuffles
+from skmst._statistics._sample import Sample
 from skmst.datasets import make_correlated_normal
 
 
@@ -101,6 +104,32 @@ def test_conditional_false_positives(discrete, rng):
     assert_rate(pvalues, 0.05)
 
 
+@pytest.mark.parametrize("d", [2, 3])
+def test_several_conditions_that_nearly_fix_x(d, rng):
+    pvalues = []
+    for _ in range(60):
+        z = rng.normal(size=(300, d))
+        x, y = z.sum(axis=1) + 0.3 * rng.normal(size=(2, 300))
+        pvalues.append(independence_test(x, y, given=z, n_resamples=19).pvalue)
+    # The test is approximate here. Cells that ignore x's trend reject most runs.
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.2
+
+
+def test_the_conditional_null_keeps_x_within_rows_that_tie(rng):
+    z = rng.integers(3, size=(2, 400))
+    levels = np.vstack([z, z.sum(axis=0) + rng.integers(2, size=(2, 400))])
+    sample = Sample(Ranked(levels.argsort().argsort(), levels), n_x=1, n_given=2)
+    ((_, (rows,)),) = local_shuffles(sample, range(1), seed=0)
+    assert (z[:, rows] == z).all()
+    assert np.mean(rows != np.arange(400)) > 0.9
+
+
+def test_many_conditions_get_a_warning(rng):
+    x, y, *z = rng.random((6, 40))
+    with pytest.warns(UserWarning, match="'given' has 4 columns"):
+        independence_test(x, y, given=np.transpose(z), n_resamples=9)
+
+
 def with_bystanders(rng, n=2000):
     a, b = rng.normal(size=(2, n))
     copies = a[:, None] + 0.2 * rng.normal(size=(n, 3))
@@ -124,7 +153,8 @@ def test_forward_selection_picks_the_inputs_and_stops(rng):
     assert sum(len(order) == 2 for order in orders) >= 4
 
 
-def test_forward_selection_beyond_the_limit_on_conditions(rng):
+def test_forward_selection_beyond_the_limit_on_conditions(rng, monkeypatch):
+    monkeypatch.setattr("skmst._statistics._forward.MAX_CONDITIONS", 3)
     inputs = rng.random((1500, 5))
     X = np.c_[np.ones(1500), inputs, inputs[:, 0] ** 3]
     selector = MSTForwardSelector(7).fit(X, inputs @ [5, 4, 3.5, 3, 3])

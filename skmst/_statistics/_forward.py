@@ -11,8 +11,8 @@ from skmst._statistics._procedure import Procedure
 from skmst._statistics._screening import Screening
 from skmst._statistics._statistic import Statistic
 
-# Trees in more dimensions than this allows for lose their power; see doc/quality.rst.
-MAX_CONDITIONS = 3
+# Trees in more dimensions are slow, and tell little; see doc/quality.rst.
+MAX_CONDITIONS = 8
 # Enough draws to compare candidates. Only the best of them gets a full test.
 SCOUTING_DRAWS = 19
 

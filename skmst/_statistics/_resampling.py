@@ -1,21 +1,21 @@
 """Ways to break the dependence under test while keeping everything else.
 
-Each yields the columns to move and, for one draw after another, their new row order.
+Each yields the columns to move and, for one draw after another, their new row order:
+one for all of them, or one each.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from skmst._columns import Ranked
+from skmst._statistics._neighbourhoods import CELL_ROWS, neighbourhoods
 from skmst._statistics._sample import Sample
+from skmst._statistics._trend import fit_trend, normal_scores
 
 Rearrangement = tuple[slice, np.ndarray]
 
 # A shift moves a series by at least this share of its length.
 LEAST_SHIFT = 1 / 20
-# x is exchanged among at most this many neighbours in the conditions.
-NEIGHBOURHOOD = 6
 
 
 def shuffles(sample: Sample, draws: range, seed: int) -> Iterator[Rearrangement]:
@@ -37,35 +37,24 @@ def shifts(sample: Sample, offsets: np.ndarray) -> Iterator[Rearrangement]:
 
 
 def local_shuffles(sample: Sample, draws: range, seed: int) -> Iterator[Rearrangement]:
-    """Permute x among neighbours in the conditions, which keeps its tie to them."""
-    cells = _neighbourhoods(sample.columns.take(sample.given))
-    by_cell = np.argsort(cells, kind="stable")
+    """Permute x among neighbours in the conditions, which keeps its tie to them.
+
+    With several conditions even neighbours are far apart, so x's trend in them stays in
+    place and only the rest of x moves.
+    """
+    ranks, levels = sample.columns
+    given = np.array([normal_scores(column) for column in levels[sample.given]])
+    x = np.array([normal_scores(column) for column in ranks[sample.x]])
+    trends = np.zeros_like(x)
+    if sample.n_given > 1 and sample.n > CELL_ROWS:
+        trends[:] = [fit_trend(given.T, column) for column in x]
+    cells = neighbourhoods(given, x, trends)
+    by_cell, by_x = np.argsort(cells, kind="stable"), np.argsort(x)
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
-        rows = np.empty(sample.n, np.intp)
-        rows[by_cell] = np.argsort(cells + rng.random(sample.n))
+        exchanged = np.empty(sample.n, np.intp)
+        exchanged[by_cell] = np.argsort(cells + rng.random(sample.n))
+        new_order = np.argsort(trends + (x - trends)[:, exchanged])
+        rows = np.empty_like(by_x)
+        np.put_along_axis(rows, new_order, by_x, axis=1)
         yield sample.x, rows
-
-
-def _neighbourhoods(given: Ranked) -> np.ndarray:
-    """Label small cells of nearby rows. Rows that tie in every column share one."""
-    ranks, levels = given
-    cells = np.empty(ranks.shape[1], np.intp)
-    pending, n_cells = [np.arange(len(cells))], 0
-    while pending:
-        rows = pending.pop()
-        own = levels[:, rows]
-        n_values = 1 + (np.diff(np.sort(own)) != 0).sum(axis=1)
-        # Two values that differ may differ in kind, so a cell holds one or the other.
-        is_discrete = (n_values > 1) & (2 * n_values <= len(rows))
-        if n_values.max() == 1 or (
-            len(rows) <= NEIGHBOURHOOD and not is_discrete.any()
-        ):
-            cells[rows] = n_cells
-            n_cells += 1
-            continue
-        axis = np.argmax(np.ptp(ranks[:, rows], axis=1) * (n_values > 1))
-        median = np.sort(own[axis])[len(rows) // 2]
-        is_low = own[axis] < median if median > own[axis].min() else own[axis] == median
-        pending += [rows[is_low], rows[~is_low]]
-    return cells

@@ -58,7 +58,7 @@ class Sample(NamedTuple):
     def reordered(self, columns: slice, rows: np.ndarray) -> np.ndarray:
         """Return the ranks with the rows of some columns rearranged."""
         ranks = self.columns.ranks.copy()
-        ranks[columns] = ranks[columns][:, rows]
+        ranks[columns] = np.take_along_axis(ranks[columns], np.atleast_2d(rows), axis=1)
         return ranks
 
 
