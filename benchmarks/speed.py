@@ -1,9 +1,11 @@
 """Whole public calls against peers."""
 
+import hashlib
 import os
 import platform
 import warnings
-from contextlib import redirect_stdout
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from importlib.metadata import version
 
@@ -78,7 +80,11 @@ def screening():
         ),
         "SALib PAWN": partial(pawn.analyze, problem, X, y),
     }
-    with redirect_stdout(None), warnings.catch_warnings(action="ignore"):  # SALib talks
+    with (  # SALib talks
+        redirect_stdout(None),
+        redirect_stderr(None),
+        warnings.catch_warnings(action="ignore"),
+    ):
         rows += race("ranker, 10,000 × 10", partial(rank, X, y), peers, repeats=2)
     report("screening", HEADER, rows)
 
@@ -125,6 +131,12 @@ def trees():
     report("trees", HEADER, rows)
 
 
+def hash_twice(n_jobs=1):
+    """Work that parallelises perfectly, to show what the machine itself allows."""
+    with ThreadPoolExecutor(n_jobs) as pool:
+        list(pool.map(hashlib.sha256, [bytes(2**27)] * 2))
+
+
 def threads():
     X, y = mostly_noise(10_000, 1000)
     rows = []
@@ -135,6 +147,7 @@ def threads():
         "pairwise_dependence, 10,000 × 40": partial(
             skmst.pairwise_dependence, X[:, :40]
         ),
+        "control: two hashes": hash_twice,
     }.items():
         rows += race(work, partial(call, n_jobs=2), {"one thread": call}, repeats=15)
     report("threads", HEADER, rows)
