@@ -79,9 +79,10 @@ def confounded(rng, d, blur=0.5, discrete=False):
     }
 
 
-def wavy(rng, d):
+def wavy(rng, d, in_each=False):
     z = rng.normal(size=(500, d))
-    x, y = np.sin(2 * z.sum(axis=1) / d**0.5) + 0.3 * rng.normal(size=(2, 500))
+    wave = np.sin(2 * z).prod(axis=1) if in_each else np.sin(2 * z.sum(axis=1) / d**0.5)
+    x, y = wave + 0.3 * rng.normal(size=(2, 500))
     return {"x": x, "y": y, "given": z}
 
 
@@ -119,9 +120,10 @@ def conditional():
         "two columns": lambda: confounded(rng, 2),
         "three columns": lambda: confounded(rng, 3),
         "five columns": lambda: confounded(rng, 5),
-        "two columns, x a sine of their sum": lambda: wavy(rng, 2),
-        "three columns, the same": lambda: wavy(rng, 3),
-        "five columns, the same": lambda: wavy(rng, 5),
+        "two columns, a sine of their sum": lambda: wavy(rng, 2),
+        "five columns, a sine of their sum": lambda: wavy(rng, 5),
+        "two columns, a product of sines": lambda: wavy(rng, 2, in_each=True),
+        "three columns, a product of sines": lambda: wavy(rng, 3, in_each=True),
     }
     false_positives("conditional", cases)
 

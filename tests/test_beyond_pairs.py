@@ -25,6 +25,7 @@ from skmst import (
 from skmst._columns import Ranked
 from skmst._statistics._resampling import local_shuffles
 from skmst._statistics._sample import Sample
+from skmst._statistics._trend import fit_trend
 from skmst.datasets import make_correlated_normal
 
 
@@ -113,6 +114,22 @@ def test_several_conditions_that_nearly_fix_x(d, rng):
         pvalues.append(independence_test(x, y, given=z, n_resamples=19).pvalue)
     # The test is approximate here. Cells that ignore x's trend reject most runs.
     assert np.mean(np.array(pvalues) <= 0.05) < 0.2
+
+
+def test_the_trend_finds_a_wave_along_one_direction(rng):
+    z = rng.normal(size=(500, 5))
+    wave = np.sin(z @ [1.5, -1.5, 1, 0, 0])
+    trend = fit_trend(z, wave + 0.3 * rng.normal(size=500))
+    assert np.std(trend - wave) < 0.15
+
+
+def test_conditions_that_are_constant_repeated_or_many(rng):
+    x, e, z = rng.normal(size=(3, 200))
+    for given in (np.ones((200, 2)), np.c_[z, z], np.c_[z > 0, np.ones(200)]):
+        assert independence_test(x, x + 0.2 * e, given=given).pvalue < 0.01
+    with pytest.warns(UserWarning, match="12 columns"):
+        result = independence_test(x[:10], e[:10], given=rng.random((10, 12)))
+    assert 0 < result.pvalue <= 1
 
 
 def test_the_conditional_null_keeps_x_within_rows_that_tie(rng):

@@ -1,4 +1,10 @@
-"""How a column follows the conditions of a test."""
+"""How a column follows the conditions of a test.
+
+The trend is a ridge regression on a line and some Gaussian bumps. Each fit reshapes the
+bumps for the next, so that they are narrow in the directions in which the trend turns.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -6,10 +12,32 @@ from scipy.spatial.distance import cdist
 from sklearn.linear_model import RidgeCV
 from sklearn.utils import gen_batches
 
-# The regression is fitted on at most this many rows, with about this many bumps and,
-# along each condition and their best linear mix, this many waves.
-FIT_ROWS, N_BUMPS, N_WAVES = 5000, 100, 8
+MAX_FIT_ROWS = 5000
+N_BUMPS = 100
+N_FITS = 4
 PENALTIES = np.logspace(-3, 3, 7)
+
+
+class _Bumps(NamedTuple):
+    centres: np.ndarray
+    stretch: np.ndarray  # maps the conditions to a space in which bumps are round
+
+    def basis(self, given: np.ndarray) -> np.ndarray:
+        """Return the conditions, and then the height of each bump."""
+        squares = cdist(
+            given @ self.stretch, self.centres @ self.stretch, "sqeuclidean"
+        )
+        return np.hstack([given, np.exp(-2 * squares)])
+
+    def reshaped(self, basis: np.ndarray, coefficients: np.ndarray) -> "_Bumps":
+        """Stretch each direction by the root mean square of a fit's slope along it."""
+        d = self.centres.shape[1]
+        given, heights = basis[:, :d], basis[:, d:] * coefficients[d:]
+        pulls = heights @ self.centres - heights.sum(axis=1, keepdims=True) * given
+        slopes = coefficients[:d] + 4 * pulls @ self.stretch @ self.stretch.T
+        squares, directions = np.linalg.eigh(slopes.T @ slopes)
+        shares = squares.clip(0) / (squares.sum() or 1)
+        return self._replace(stretch=directions * np.sqrt(shares))
 
 
 def normal_scores(levels: np.ndarray) -> np.ndarray:
@@ -21,18 +49,16 @@ def normal_scores(levels: np.ndarray) -> np.ndarray:
 def fit_trend(given: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Predict x by a smooth function of the rows of ``given``, all in normal scores."""
     n, d = given.shape
-    fitted = slice(None, None, -(-n // FIT_ROWS))
-    centres = given[:: max(n // N_BUMPS, 5)]
-    slopes = RidgeCV(PENALTIES).fit(given[fitted], x[fitted]).coef_
-    direction = slopes / (np.linalg.norm(slopes) or 1)
-
-    def basis(rows: np.ndarray) -> np.ndarray:
-        bumps = np.exp(-cdist(rows, centres, "sqeuclidean") / (2 * d))
-        angles = np.pi * special.ndtr(np.column_stack([rows, rows @ direction]))
-        waves = [np.cos(k * angles) / k for k in range(1, N_WAVES + 1)]
-        return np.hstack([rows, 3 * bumps, *waves])
-
-    model = RidgeCV(PENALTIES).fit(basis(given[fitted]), x[fitted])
-    parts = [model.predict(basis(given[rows])) for rows in gen_batches(n, FIT_ROWS)]
+    fitted = slice(None, None, -(-n // MAX_FIT_ROWS))
+    bumps = _Bumps(given[:: max(n // N_BUMPS, 5)], np.eye(d) / np.sqrt(d))
+    fits = []
+    for _ in range(N_FITS):
+        basis = bumps.basis(given[fitted])
+        model = RidgeCV(PENALTIES).fit(basis, x[fitted])
+        fits.append((model, bumps))
+        bumps = bumps.reshaped(basis, model.coef_)
+    model, bumps = max(fits, key=lambda fit: fit[0].best_score_)
+    batches = gen_batches(n, MAX_FIT_ROWS)
+    trend = np.concatenate([model.predict(bumps.basis(given[b])) for b in batches])
     # Rounded, so that the number of BLAS threads cannot reorder rows.
-    return np.concatenate(parts).round(5)
+    return trend.round(5)
