@@ -31,8 +31,14 @@ sphinx_gallery_conf = {
 
 
 def skip_metadata_routing(app, what, name, obj, skip, options):
-    return True if name.endswith("_request") else None
+    return True if name.endswith(("_request", "_routing")) else None
+
+
+def unlink_scikit_learn(app, env, node, text):
+    """Inherited docstrings link to scikit-learn's manual, which is not here offline."""
+    return text if "docstring of sklearn." in (node.source or "") else None
 
 
 def setup(app):
     app.connect("autodoc-skip-member", skip_metadata_routing)
+    app.connect("missing-reference", unlink_scikit_learn)

@@ -51,7 +51,7 @@ figure_ : matplotlib Figure
     The figure that holds them.""",
     "features_in": """n_features_in_ : int
     The number of columns seen in ``fit``.
-feature_names_in_ : ndarray of shape (n_features_in_,)
+feature_names_in_ : ndarray of shape (`n_features_in_`,)
     Their names, if X had names that are all strings.""",
 }
 _ENTRIES["test_options"] = "\n".join(

@@ -162,7 +162,7 @@ class MSTEntropyEstimator(BaseEntropyEstimator):
     Attributes
     ----------
     {entropy_attributes}
-    edges_ : ndarray of shape (n_samples_ - 1, 2)
+    edges_ : ndarray of shape (`n_samples_` - 1, 2)
         The rows of X that each edge joins.
 
     Examples
@@ -192,7 +192,7 @@ class FMSTEntropyEstimator(BaseEntropyEstimator):
     Attributes
     ----------
     {entropy_attributes}
-    edges_ : ndarray of shape (n_samples_ - 1, 2)
+    edges_ : ndarray of shape (`n_samples_` - 1, 2)
         The rows of X that each edge joins.
 
     Examples

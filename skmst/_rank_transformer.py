@@ -41,7 +41,7 @@ class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         categories get a random order.
     counts_ : list of ndarray
         How often each of those values occurred.
-    is_categorical_ : ndarray of shape (n_features_in_,)
+    is_categorical_ : ndarray of shape (`n_features_in_`,)
         The columns in which a new value is looked up, rather than placed by size.
     {features_in}
 
