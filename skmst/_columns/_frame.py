@@ -42,8 +42,7 @@ class Frame:
                 raise complex_error(names[j])
             column = self._frame.get_column(self._labels[j])
             if column.dtype in (nw.Categorical, nw.Enum):
-                is_ordered = nw.is_ordered_categorical(column)
-                declared = column.cat.get_categories().to_list() if is_ordered else None
+                declared = _declared_order(column)
                 encoded[j] = read_categories(column.to_list(), declared, names[j])
             elif not _is_nullable_plain(column):
                 encoded[j] = read_objects(column.to_list(), names[j])
@@ -75,6 +74,15 @@ class Frame:
         values = np.zeros(len(absent), present.dtype if len(present) else np.float64)
         values[~absent] = present
         return Block(values[None], absent[None] if absent.any() else None)
+
+
+def _declared_order(column: nw.Series[Any]) -> list[Any] | None:
+    if isinstance(column.dtype, nw.Enum):
+        return list(column.dtype.categories)
+    # Before 1.32, polars calls a Categorical ordered, by mere order of appearance.
+    if column.implementation.is_polars() or not nw.is_ordered_categorical(column):
+        return None
+    return column.cat.get_categories().to_list()
 
 
 def _read_pandas(part: Any) -> Block:
