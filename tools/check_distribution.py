@@ -33,7 +33,7 @@ with tempfile.TemporaryDirectory() as folder:
     python("-m", "build", ROOT)
     urls = [path.as_uri() for path in sorted((ROOT / "dist").iterdir())]
     for url in [*urls, f"git+{ROOT.as_uri()}"]:
-        python("-m", "pip", "install", "--quiet", f"skmst[pandas] @ {url}")
+        python("-m", "pip", "install", "--quiet", url)
         python("-c", SCRIPT)
         python("-m", "pip", "uninstall", "--quiet", "--yes", "skmst")
         print("works:", url)
