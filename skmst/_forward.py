@@ -20,7 +20,7 @@ class MSTForwardSelector(BaseSelector):
     """Pick features one by one, each telling most given those before it.
 
     A feature that only follows another input adds nothing, and is left out. Trees lose
-    their power in many dimensions: expect to find about five inputs in 500 rows, and
+    their power in many dimensions: expect to find about six inputs in 500 rows, and
     eight in 2,000. After eight picks, a candidate is judged given the eight that it
     resembles most.
 
