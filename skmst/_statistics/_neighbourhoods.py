@@ -8,13 +8,15 @@ TREND_WEIGHT = 3
 LEAST_RESIDUAL = 0.02
 
 
-def neighbourhoods(given: np.ndarray, x: np.ndarray, trends: np.ndarray) -> np.ndarray:
+def neighbourhoods(
+    given: np.ndarray, trends: np.ndarray, residuals: np.ndarray
+) -> np.ndarray:
     """Label each row's cell. Rows that tie in every condition share one.
 
     The cells are thinnest along the trends of x's columns. Each argument holds columns
     of normal scores, one to a row.
     """
-    errors = np.maximum((x - trends).std(axis=1, keepdims=True), LEAST_RESIDUAL)
+    errors = np.maximum(residuals.std(axis=1, keepdims=True), LEAST_RESIDUAL)
     coordinates = np.vstack([given, TREND_WEIGHT * trends / errors])
     return _cut_into_cells(coordinates, len(given))
 

@@ -25,7 +25,7 @@ class Runner(NamedTuple):
         """Call the function on each tuple of arguments, drawn as workers need them."""
         if self.verbose:
             tasks = _with_progress(tasks, n_tasks, label)
-        if self.n_jobs == 1 or effective_n_jobs(self.n_jobs) == 1:
+        if effective_n_jobs(self.n_jobs) == 1:
             return [function(*task) for task in tasks]
         calls = (delayed(function)(*task) for task in tasks)
         return list(Parallel(self.n_jobs, prefer="threads")(calls))

@@ -48,13 +48,14 @@ def local_shuffles(sample: Sample, draws: range, seed: int) -> Iterator[Rearrang
     trends = np.zeros_like(x)
     if sample.n_given > 1 and sample.n > CELL_ROWS:
         trends[:] = [fit_trend(given.T, column) for column in x]
-    cells = neighbourhoods(given, x, trends)
+    residuals = x - trends
+    cells = neighbourhoods(given, trends, residuals)
     by_cell, by_x = np.argsort(cells, kind="stable"), np.argsort(x)
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
         exchanged = np.empty(sample.n, np.intp)
         exchanged[by_cell] = np.argsort(cells + rng.random(sample.n))
-        new_order = np.argsort(trends + (x - trends)[:, exchanged])
+        new_order = np.argsort(trends + residuals[:, exchanged])
         rows = np.empty_like(by_x)
         np.put_along_axis(rows, new_order, by_x, axis=1)
         yield sample.x, rows

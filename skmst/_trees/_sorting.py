@@ -8,9 +8,10 @@ import numpy as np
 from numpy import int64, uint64
 
 from skmst._trees._jit import inline, kernel
+from skmst._trees._lattice import MAX_POINTS
 from skmst._trees._random import advance, below
 
-ROW_BITS = 26
+ROW_BITS = (MAX_POINTS - 1).bit_length()
 ROW_MASK = 2**ROW_BITS - 1
 N_PASSES = 3
 SHORT_RUN = 32
