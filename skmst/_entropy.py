@@ -9,8 +9,17 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skmst._columns import MISSING, Ranking, Table, complete_rows
-from skmst._docs import with_shared_docs
-from skmst._parameters import (
+from skmst._measures._trees import (
+    Clustered,
+    Exact,
+    Measurement,
+    Method,
+    Multilevel,
+    Sampled,
+)
+from skmst._nulls._entropy import renyi_entropy
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import (
     NAN_POLICIES,
     check_choice,
     check_count,
@@ -18,15 +27,6 @@ from skmst._parameters import (
     check_seed,
     is_number,
     require,
-)
-from skmst._statistics import (
-    Clustered,
-    Exact,
-    Measurement,
-    Method,
-    Multilevel,
-    Sampled,
-    renyi_entropy,
 )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import Table
-from skmst._trees import edge_lengths, exact_edges, rescale
+from skmst._kernels.trees import edge_lengths, exact_edges, rescale
 
 
 def euclidean_mst(points: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._docs import with_shared_docs
-from skmst._options import check_options
+from skmst._screening._forward import select_forward
+from skmst._screening._options import check_options
 from skmst._selector import BaseSelector
-from skmst._statistics import select_forward
-from skmst._tables import to_frame
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._printing import to_frame
 
 if TYPE_CHECKING:
     import pandas as pd

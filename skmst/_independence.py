@@ -4,11 +4,11 @@ from functools import partial
 from typing import Any
 
 from skmst._columns import Table
-from skmst._docs import with_shared_docs
-from skmst._options import check_options, check_target
-from skmst._parameters import require
 from skmst._results import IndependenceResult
-from skmst._warn import warn
+from skmst._screening._options import check_options, check_target
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import require
+from skmst._utils._warn import warn
 
 # With more conditions than this, even the nearest rows are far apart.
 TRUSTED_CONDITIONS = 3

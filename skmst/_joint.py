@@ -6,10 +6,10 @@ from math import comb
 from typing import Any
 
 from skmst._columns import Table
-from skmst._docs import with_shared_docs
-from skmst._options import check_options, check_target
-from skmst._parameters import check_count, is_integer, require
 from skmst._results import JointResult, figures_of
+from skmst._screening._options import check_options, check_target
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_count, is_integer, require
 
 # Each group costs some hundreds of trees, so this many already take hours.
 MAX_GROUPS = 100_000

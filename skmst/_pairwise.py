@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from skmst._columns import Table
-from skmst._docs import with_shared_docs
-from skmst._options import check_options
 from skmst._results import PairwiseResult, figures_of
+from skmst._screening._options import check_options
+from skmst._utils._docs import with_shared_docs
 
 # For each cell of the square, at the peak.
 BYTES_PER_CELL = 160

@@ -15,8 +15,8 @@ from skmst._columns import (
     from_quantiles,
     to_quantiles,
 )
-from skmst._docs import with_shared_docs
-from skmst._parameters import check_choice, check_seed
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_choice, check_seed
 
 
 @with_shared_docs

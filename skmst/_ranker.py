@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._docs import with_shared_docs
-from skmst._options import check_options
-from skmst._parameters import check_choice, check_probability
+from skmst._nulls._corrections import discoveries
+from skmst._nulls._interval import interval
+from skmst._screening._options import check_options
+from skmst._screening._screening import Screening
 from skmst._selector import BaseSelector
-from skmst._statistics import Screening, discoveries, interval
-from skmst._tables import to_frame
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_choice, check_probability
+from skmst._utils._printing import to_frame
 
 if TYPE_CHECKING:
     import pandas as pd

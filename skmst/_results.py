@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from skmst._parameters import check_probability
-from skmst._statistics import interval
-from skmst._tables import MAX_ROWS, to_frame, to_text
+from skmst._nulls._interval import interval
+from skmst._utils._parameters import check_probability
+from skmst._utils._printing import MAX_ROWS, to_frame, to_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import Table
-from skmst._docs import with_shared_docs
-from skmst._options import check_options, check_target
+from skmst._screening._options import check_options, check_target
+from skmst._utils._docs import with_shared_docs
 
 
 @with_shared_docs

@@ -10,10 +10,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skmst._columns import Table, select_columns
-from skmst._docs import with_shared_docs
-from skmst._options import check_target
-from skmst._parameters import is_integer, is_number, require
-from skmst._warn import warn
+from skmst._screening._options import check_target
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import is_integer, is_number, require
+from skmst._utils._warn import warn
 
 
 @with_shared_docs

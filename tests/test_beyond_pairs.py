@@ -23,9 +23,9 @@ from skmst import (
     pairwise_dependence,
 )
 from skmst._columns import Ranked
-from skmst._statistics._resampling import local_shuffles
-from skmst._statistics._sample import Sample
-from skmst._statistics._trend import fit_trend
+from skmst._measures._sample import Sample
+from skmst._nulls._resampling import local_shuffles
+from skmst._nulls._trend import fit_trend
 from skmst.datasets import make_correlated_normal
 
 
@@ -171,7 +171,7 @@ def test_forward_selection_picks_the_inputs_and_stops(rng):
 
 
 def test_forward_selection_beyond_the_limit_on_conditions(rng, monkeypatch):
-    monkeypatch.setattr("skmst._statistics._forward.MAX_CONDITIONS", 3)
+    monkeypatch.setattr("skmst._screening._forward.MAX_CONDITIONS", 3)
     inputs = rng.random((1500, 5))
     X = np.c_[np.ones(1500), inputs, inputs[:, 0] ** 3]
     selector = MSTForwardSelector(7).fit(X, inputs @ [5, 4, 3.5, 3, 3])

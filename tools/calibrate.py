@@ -13,10 +13,10 @@ from joblib import Parallel, delayed
 from numpy.polynomial.polynomial import polyfit, polyval
 from scipy.stats import skew
 
-from skmst._statistics._calibration import FIRST_FITTED_SIZE
-from skmst._statistics._statistic import SUBSET_ROWS, Statistic
+from skmst._measures._statistic import SUBSET_ROWS, Statistic
+from skmst._nulls._calibration import FIRST_FITTED_SIZE
 
-OUTPUT = Path(__file__).parents[1] / "skmst" / "_statistics" / "calibration.json"
+OUTPUT = Path(__file__).parents[1] / "skmst" / "_nulls" / "calibration.json"
 
 SINGLE_TREE_SIZES = np.geomspace(FIRST_FITTED_SIZE, 200_000, 36).round().astype(int)
 DEGREES = {"mean": 7, "sd": 4, "skew": 2}

@@ -11,7 +11,7 @@ import numpy as np
 
 from skmst._columns._block import Block
 from skmst._columns._table import Table
-from skmst._trees import break_ties, sorted_levels
+from skmst._kernels._sorting import break_ties, sorted_levels
 
 MISSING = -1
 LAST_KEY = 2**63 - 1

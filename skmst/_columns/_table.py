@@ -9,8 +9,8 @@ import numpy as np
 from skmst._columns._block import EXACT_IN_FLOATS, Block
 from skmst._columns._sources import open_source
 from skmst._columns._text import warn_if_numbers
-from skmst._trees import MAX_POINTS
-from skmst._warn import listed
+from skmst._kernels.trees import MAX_POINTS
+from skmst._utils._warn import listed
 
 # Columns are read in batches of about this many cells: few enough to stay in the
 # processor's cache, and enough to hide the cost of each call into NumPy.

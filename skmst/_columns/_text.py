@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from skmst._columns._block import Block
-from skmst._warn import listed, warn
+from skmst._utils._warn import listed, warn
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
 _NUMBER_WITH_COMMA = re.compile(r"\s*[-+]?\d[\d.]*(,\d+)+(\.\d+)?\s*")

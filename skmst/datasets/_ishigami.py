@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skmst._docs import with_shared_docs
-from skmst._parameters import check_choice, check_count, check_flag, check_seed
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_choice, check_count, check_flag, check_seed
 
 A, B = 7.0, 0.1
 # For each form: the constant beside b z⁴, and the range of z.

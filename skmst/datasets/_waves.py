@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skmst._docs import with_shared_docs
-from skmst._parameters import check_count, check_seed
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_count, check_seed
 
 # How much of each record carries over to the next.
 PERSISTENCE = 0.9

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from skmst._docs import with_shared_docs
-from skmst._parameters import require
 from skmst._results import PairwiseResult
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import require
 from skmst.plot._canvas import AS_TYPED, labels_that_fit, new_axes, text_width
 
 # Larger matrices have no room for a number in each cell.

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._docs import with_shared_docs
-from skmst._parameters import check_count, require
 from skmst._ranker import MSTSensitivityRanker
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_count, require
 from skmst.plot._canvas import (
     AS_TYPED,
     INCHES_PER_LABEL,

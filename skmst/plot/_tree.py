@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from skmst._columns import Table
-from skmst._docs import with_shared_docs
 from skmst._entropy import BaseEntropyEstimator, MSTEntropyEstimator
-from skmst._parameters import require
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import require
 from skmst.plot._canvas import AS_TYPED, new_axes, text_width
 
 

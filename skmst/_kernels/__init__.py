@@ -1,0 +1,1 @@
+"""Sorting, counting and trees, on plain arrays. The only layer that knows numba."""

@@ -1,0 +1,27 @@
+"""Exact and approximate spanning trees."""
+
+from skmst._kernels.trees._clustering import cluster_means, kmeans_labels, pca_labels
+from skmst._kernels.trees._exact import edge_lengths, exact_edges, rescale
+from skmst._kernels.trees._lattice import (
+    MAX_POINTS,
+    ranked_pair_lengths,
+    ranked_pair_tree,
+)
+from skmst._kernels.trees._multilevel import multilevel_edges
+from skmst._kernels.trees._prim import prim_edges
+from skmst._kernels.trees._subsets import mean_subset_length
+
+__all__ = [
+    "MAX_POINTS",
+    "cluster_means",
+    "edge_lengths",
+    "exact_edges",
+    "kmeans_labels",
+    "mean_subset_length",
+    "multilevel_edges",
+    "pca_labels",
+    "prim_edges",
+    "ranked_pair_lengths",
+    "ranked_pair_tree",
+    "rescale",
+]

@@ -1,0 +1,122 @@
+"""Clusterings that the approximate trees start from.
+
+scikit-learn's k-means is not used: nulls run it hundreds of times from several threads,
+and it both starts threads of its own and changes the process's BLAS settings.
+"""
+
+import heapq
+
+import numpy as np
+from numpy import uint64
+
+from skmst._kernels._jit import kernel
+
+TILE = 256
+# Returning to Python after this much arithmetic lets Ctrl-C through.
+WORK_PER_CALL = 2**28
+
+
+def kmeans_labels(
+    points: np.ndarray, n_clusters: int, rng: np.random.Generator, n_iterations: int
+) -> np.ndarray:
+    """Cluster by k-means++ and Lloyd's steps. Labels count from 0 without a gap."""
+    n = len(points)
+    coordinates = np.array(points.T, np.float64, order="C")
+    labels, squares, tile = np.zeros(n, np.int64), np.full(n, np.inf), np.empty(TILE)
+    chosen = int(rng.integers(n))
+    for label in range(n_clusters):
+        centre = np.array(points[chosen : chosen + 1], np.float64, order="C")
+        _assign(coordinates, centre, label, labels, squares, tile)
+        chosen = _draw_in_proportion(squares, rng.random())
+        if chosen < 0:
+            break
+    for _ in range(n_iterations):
+        previous = _without_gaps(labels)
+        labels, _squares = nearest_centres(points, cluster_means(points, previous))
+        if np.array_equal(labels, previous):
+            break
+    return _without_gaps(labels)
+
+
+def pca_labels(points: np.ndarray, n_clusters: int) -> np.ndarray:
+    """Keep splitting the cluster of greatest spread across its principal component."""
+
+    def entry(members: np.ndarray) -> tuple[float, int, np.ndarray]:
+        centred = points[members] - points[members].mean(axis=0)
+        return -float((centred**2).sum()), int(members[0]), members
+
+    heap = [entry(np.arange(len(points)))]
+    while len(heap) < n_clusters and heap[0][0] < 0:
+        _, first, members = heapq.heappop(heap)
+        centred = points[members] - points[members].mean(axis=0)
+        above = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+        if above.all() or not above.any():  # the spread was rounding error
+            heapq.heappush(heap, (0.0, first, members))
+        else:
+            heapq.heappush(heap, entry(members[above]))
+            heapq.heappush(heap, entry(members[~above]))
+    labels = np.empty(len(points), np.int64)
+    for label, (_, _, members) in enumerate(heap):
+        labels[members] = label
+    return labels
+
+
+def cluster_means(points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Return the centre of each cluster."""
+    sums = np.column_stack([np.bincount(labels, column) for column in points.T])
+    return sums / np.bincount(labels)[:, None]
+
+
+def nearest_centres(
+    points: np.ndarray, centres: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each point's nearest centre, and the squared distance to it."""
+    coordinates = np.array(points.T, np.float64, order="C")
+    centres = np.array(centres, np.float64, order="C")
+    labels, squares = np.zeros(len(points), np.int64), np.full(len(points), np.inf)
+    step, tile = max(WORK_PER_CALL // points.size, 1), np.empty(TILE)
+    for first in range(0, len(centres), step):
+        _assign(
+            coordinates, centres[first : first + step], first, labels, squares, tile
+        )
+    return labels, squares
+
+
+def _without_gaps(labels: np.ndarray) -> np.ndarray:
+    return (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
+
+
+@kernel
+def _assign(
+    coordinates: np.ndarray,
+    centres: np.ndarray,
+    first_label: int,
+    labels: np.ndarray,
+    squares: np.ndarray,
+    tile: np.ndarray,
+) -> None:
+    """Give each point to one of these centres, if that is nearer than its own."""
+    for start in range(0, len(labels), TILE):
+        size = min(TILE, len(labels) - start)
+        for c in range(len(centres)):
+            for k in range(size):
+                tile[k] = 0.0
+            for axis in range(len(coordinates)):
+                origin = centres[c, axis]
+                for k in range(size):
+                    tile[k] += (coordinates[axis, uint64(start + k)] - origin) ** 2
+            for k in range(size):
+                i = uint64(start + k)
+                labels[i] = first_label + c if tile[k] < squares[i] else labels[i]
+                squares[i] = min(squares[i], tile[k])
+
+
+@kernel
+def _draw_in_proportion(weights: np.ndarray, uniform: float) -> int:
+    """Pick an index with odds in proportion to its weight, or -1 if all are zero."""
+    remaining = uniform * weights.sum()
+    for i in range(len(weights)):
+        remaining -= weights[i]
+        if remaining < 0:
+            return i
+    return -1

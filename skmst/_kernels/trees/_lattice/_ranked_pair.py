@@ -1,0 +1,94 @@
+"""The stages in order."""
+
+from math import sqrt
+
+import numpy as np
+
+from skmst._kernels.trees._lattice._few_points import FEW_POINTS, few_points_lengths
+from skmst._kernels.trees._lattice._long_edges import join_by_long_edges
+from skmst._kernels.trees._lattice._short_edges import (
+    join_by_short_edges,
+    record_components,
+)
+from skmst._kernels.trees._lattice._strips import (
+    TOO_MANY,
+    choose_radius,
+    list_all_edges,
+    list_outer_edges,
+    sort_into_strips,
+)
+from skmst._kernels.trees._lattice._workspace import Workspace, allocate
+
+# These settings affect speed only. Each pass has a widest radius, in units of sqrt(n),
+# and an allowance of edges per point. At 1.5, independent ranks have 3.5 edges per
+# point, and nearly all of them end in one component.
+PASSES = ((1.5, 4), (4.0, 2), (4.0, 6), (4.0, 2))
+# With fewer components than one per so many points, boxes beat another pass.
+POINTS_PER_COMPONENT = 40
+
+
+def ranked_pair_lengths(
+    permutations: np.ndarray, sizes: np.ndarray, gamma: float
+) -> np.ndarray:
+    """Sum ``|edge| ** gamma`` over the tree of each permutation, in lattice units.
+
+    Row ``k`` holds the points ``(x, permutations[k, x])`` for ``x < sizes[k]``.
+    """
+    permutations = np.require(permutations, np.int32, ["C", "W"])
+    lengths = np.zeros(len(sizes))
+    is_large = sizes > FEW_POINTS
+    if not is_large.all():
+        lengths = few_points_lengths(permutations, sizes.astype(np.int64), float(gamma))
+    if is_large.any():
+        work = allocate(permutations.shape[1])
+        for k in np.flatnonzero(is_large):
+            lengths[k] = _grow_tree(permutations[k, : sizes[k]], gamma, work)
+    return lengths
+
+
+def ranked_pair_tree(permutation: np.ndarray, gamma: float) -> tuple[np.ndarray, float]:
+    """Return the tree's edges, as pairs of x, and its length."""
+    work = allocate(len(permutation))
+    length = _grow_tree(np.require(permutation, np.int32, ["C", "W"]), gamma, work)
+    return work.tree_ends[:-1], length
+
+
+def _grow_tree(permutation: np.ndarray, gamma: float, work: Workspace) -> float:
+    """Fill the workspace with the tree, and return its length.
+
+    The first radius suits the densest region. Where density varies, later passes widen
+    it for the points outside the largest component.
+    """
+    n = n_components = len(permutation)
+    radius, largest = 0, -1
+    for scale, allowance in PASSES:
+        widest = min(int(scale * sqrt(n)) + 1, n, work.max_radius)
+        wider = choose_radius(permutation, widest, allowance, largest, work)
+        if wider < 1.25 * radius:
+            continue
+        radius, n_candidates = _list_edges(permutation, wider, largest, work)
+        n_components = join_by_short_edges(n, n_components, n_candidates, work)
+        if n_components <= 1 + n // POINTS_PER_COMPONENT:
+            break
+        largest = record_components(n, n_components, work)
+    if n_components > 1:
+        join_by_long_edges(n, n_components, radius, work)
+    squares = work.tree_squares[: n - 1]
+    squares **= gamma / 2
+    return float(squares.sum())
+
+
+def _list_edges(
+    permutation: np.ndarray, radius: int, largest: int, work: Workspace
+) -> tuple[int, int]:
+    """List the short edges, shrinking the radius if its sample missed a crowd."""
+    n, resume = len(permutation), largest >= 0
+    while True:
+        sort_into_strips(permutation, radius, resume, work)
+        if resume:
+            count = list_outer_edges(n, radius, largest, work)
+        else:
+            count = list_all_edges(n, radius, work)
+        if count != TOO_MANY:
+            return radius, count
+        radius = 3 * radius // 4

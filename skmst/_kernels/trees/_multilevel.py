@@ -1,0 +1,67 @@
+"""The multilevel approximate tree, FMST.
+
+From Zhong, Malinen, Miao and Fränti, "A fast minimum spanning tree algorithm based on
+K-means".
+"""
+
+from math import isqrt
+
+import numpy as np
+from numpy import int64
+
+from skmst._kernels._jit import kernel
+from skmst._kernels.trees._clustering import (
+    cluster_means,
+    kmeans_labels,
+    nearest_centres,
+)
+from skmst._kernels.trees._disjoint_set import union
+from skmst._kernels.trees._exact import edge_lengths, exact_edges
+
+# The second level repairs the borders, so the clusters need not have converged.
+KMEANS_ITERATIONS = 5
+
+
+def multilevel_edges(points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return the edges of a spanning tree that is close to the shortest."""
+    n = len(points)
+    labels = kmeans_labels(points, isqrt(n), rng, KMEANS_ITERATIONS)
+    centres = cluster_means(points, labels)
+    inner, joins = _tree_by_clusters(points, labels, centres)
+    if len(joins) == 0:
+        return inner
+
+    midpoints = points[joins].mean(axis=1)
+    used, labels = np.unique(nearest_centres(points, midpoints)[0], return_inverse=True)
+    edges = np.vstack(
+        [inner, joins, *_tree_by_clusters(points, labels, midpoints[used])]
+    )
+
+    edges = edges[np.argsort(edge_lengths(points, edges), kind="stable")]
+    is_kept = np.empty(len(edges), np.bool_)
+    _kruskal(edges, np.arange(n, dtype=np.uint32), is_kept)
+    return edges[is_kept]
+
+
+def _tree_by_clusters(
+    points: np.ndarray, labels: np.ndarray, centres: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return exact trees inside the clusters, and the edges that join the clusters."""
+    by_label = np.argsort(labels, kind="stable")
+    members = np.split(by_label, np.cumsum(np.bincount(labels))[:-1])
+    clusters = [points[rows] for rows in members]
+    inner = [
+        rows[exact_edges(own)] for rows, own in zip(members, clusters, strict=True)
+    ]
+    joins = np.empty((len(centres) - 1, 2), np.intp)
+    for k, (a, b) in enumerate(exact_edges(centres)):
+        nearest, squares = nearest_centres(clusters[a], clusters[b])
+        closest = squares.argmin()
+        joins[k] = members[a][closest], members[b][nearest[closest]]
+    return np.vstack(inner), joins
+
+
+@kernel
+def _kruskal(sorted_edges: np.ndarray, parent: np.ndarray, is_kept: np.ndarray) -> None:
+    for k in range(len(sorted_edges)):
+        is_kept[k] = union(parent, int64(sorted_edges[k, 0]), int64(sorted_edges[k, 1]))

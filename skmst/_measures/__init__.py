@@ -1,0 +1,1 @@
+"""What does this sample show? Trees, paths, cosines, counts, information, shares."""

@@ -1,0 +1,1 @@
+"""What would chance give? Calibration, resampling, tails, corrections, intervals."""

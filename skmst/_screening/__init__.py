@@ -1,0 +1,1 @@
+"""Which tests to run on a table, and the one joblib loop."""

@@ -1,0 +1,1 @@
+"""Parameter checks, shared docstrings, warnings and printing."""
