@@ -15,11 +15,13 @@ from skmst._rank_transformer import RankTransformer
 from skmst._ranker import MSTSensitivityRanker
 from skmst._results import IndependenceResult, JointResult, PairwiseResult
 from skmst._score_function import mst_dependence
+from skmst._utils._warn import DependenceWarning
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ClusterMSTEntropyEstimator",
+    "DependenceWarning",
     "FMSTEntropyEstimator",
     "IndependenceResult",
     "JointResult",

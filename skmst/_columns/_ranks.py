@@ -26,11 +26,19 @@ class Ranked(NamedTuple):
     """Columns, one to a row, with MISSING in the gaps.
 
     ``ranks`` count from 0 and never tie. ``levels`` number the distinct values in the
-    same order.
+    same order, which is random in the columns that ``unordered`` marks.
     """
 
     ranks: np.ndarray
     levels: np.ndarray
+    unordered: np.ndarray | None = None
+
+    @property
+    def is_unordered(self) -> np.ndarray:
+        """Which columns hold labels with no order of their own."""
+        if self.unordered is None:
+            return np.zeros(len(self.levels), bool)
+        return self.unordered
 
     @property
     def is_plain(self) -> bool:
@@ -41,7 +49,8 @@ class Ranked(NamedTuple):
         """Return some of the columns."""
         index = columns if isinstance(columns, slice) else list(columns)
         ranks = self.ranks[index]
-        return Ranked(ranks, ranks if self.is_plain else self.levels[index])
+        levels = ranks if self.is_plain else self.levels[index]
+        return Ranked(ranks, levels, self.is_unordered[index])
 
 
 class Ranking(NamedTuple):
@@ -92,7 +101,7 @@ class Ranking(NamedTuple):
         ranks = break_ties(levels, seeds)
         if has_gaps and self.nan_policy != "category":
             ranks[missing] = levels[missing] = MISSING
-        return Ranked(ranks, levels)
+        return Ranked(ranks, levels, np.full(len(ranks), block.order == "none"))
 
     def _seeds(self, levels: np.ndarray, stream: int) -> np.ndarray:
         """Seed each column from its position and its content.
@@ -115,7 +124,8 @@ def stack(parts: list[Ranked]) -> Ranked:
     ranks = np.vstack([part.ranks for part in parts])
     if all(part.is_plain for part in parts):
         return Ranked(ranks, ranks)
-    return Ranked(ranks, np.vstack([part.levels for part in parts]))
+    levels = np.vstack([part.levels for part in parts])
+    return Ranked(ranks, levels, np.concatenate([part.is_unordered for part in parts]))
 
 
 def _integer_keys(block: Block) -> tuple[np.ndarray, np.ndarray]:

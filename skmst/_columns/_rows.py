@@ -11,7 +11,8 @@ MIN_COMPLETE_ROWS = 10
 def take_rows(ranked: Ranked, rows: np.ndarray) -> Ranked:
     """Keep some complete rows, and rank them among themselves."""
     ranks = _close_gaps(ranked.ranks[:, rows], ranked.ranks.shape[1])
-    return Ranked(ranks, ranks if ranked.is_plain else ranked.levels[:, rows])
+    levels = ranks if ranked.is_plain else ranked.levels[:, rows]
+    return Ranked(ranks, levels, ranked.unordered)
 
 
 def complete_rows(ranked: Ranked) -> Ranked:

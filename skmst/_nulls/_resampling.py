@@ -42,7 +42,7 @@ def local_shuffles(sample: Sample, draws: range, seed: int) -> Iterator[Rearrang
     With several conditions even neighbours are far apart, so x's trend in them stays in
     place and only the rest of x moves.
     """
-    ranks, levels = sample.columns
+    ranks, levels, _ = sample.columns
     given = np.array([normal_scores(column) for column in levels[sample.given]])
     x = np.array([normal_scores(column) for column in ranks[sample.x]])
     trends = np.zeros_like(x)

@@ -15,7 +15,7 @@ DRIFT = 1.25
 
 def is_autocorrelated(ranked: Ranked) -> np.ndarray:
     """Tell which columns plainly wander from row to row, rather than being sorted."""
-    return np.array([_wanders(*column) for column in zip(*ranked, strict=True)])
+    return np.array(list(map(_wanders, ranked.ranks, ranked.levels)))
 
 
 def warn_of_autocorrelation(names: list[str]) -> None:

@@ -6,12 +6,26 @@ import warnings
 _LIBRARIES = ("skmst", "sklearn", "joblib")
 
 
+class DependenceWarning(UserWarning):
+    """The category of all of skmst's warnings, so that they can be filtered.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmst import DependenceWarning, mst_dependence
+    >>> with warnings.catch_warnings(action="ignore", category=DependenceWarning):
+    ...     scores, pvalues = mst_dependence([1, 2, 3], [7, 7, 7])
+    """
+
+    __module__ = "skmst"
+
+
 def warn(message: str) -> None:
-    """Issue a ``UserWarning`` from the first frame outside the libraries."""
+    """Issue a ``DependenceWarning`` from the first frame outside the libraries."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, DependenceWarning, stacklevel=level)
 
 
 def listed(names: list[str], limit: int = 8) -> str:

@@ -9,7 +9,7 @@ from scipy.stats import ks_2samp
 
 from skmst import datasets, mst_dependence, pairwise_dependence
 
-BUOY_FOLDER = Path(__file__).parents[2] / "shared" / "data"
+BUOY_FOLDER = Path(__file__).parents[3] / "shared" / "data"
 needs_buoy_files = pytest.mark.skipif(not BUOY_FOLDER.is_dir(), reason="no buoy files")
 
 RECORDS = """\
