@@ -48,6 +48,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     def _check_data(self, X: Any, y: Any, reset: bool) -> tuple[Table, Table]:
         features = Table(X, must_be_2d=True)
         validate_data(self, X, reset=reset, skip_check_array=True)
+        if reset:
+            self._keep_labels(features)
         return features, check_target(y, features, type(self).__name__, single=True)
 
     def _n_wanted(self, n_features: int) -> int | None:
@@ -75,7 +77,15 @@ class BaseSelector(SelectorMixin, BaseEstimator):
             "multiscale=True."
         )
 
+    def _keep_labels(self, features: Table) -> None:
+        """Remember labels that are not text, which ``feature_names_in_`` leaves out."""
+        is_left_out = features.labels and not hasattr(self, "feature_names_in_")
+        self._labels = features.names if is_left_out else None
+
     def _feature_names(self) -> list[str]:
+        """Return the names to show in tables and plots."""
+        if labels := getattr(self, "_labels", None):
+            return list(labels)
         numbered = (f"x{j}" for j in range(self.n_features_in_))
         return list(getattr(self, "feature_names_in_", numbered))
 

@@ -2,6 +2,7 @@
 
 from skmst._columns._block import Block
 from skmst._columns._distribution import fit_distribution, from_quantiles, to_quantiles
+from skmst._columns._labels import column_positions, is_collection
 from skmst._columns._ranks import (
     GIVEN_STREAM,
     MISSING,
@@ -29,10 +30,12 @@ __all__ = [
     "Ranked",
     "Ranking",
     "Table",
+    "column_positions",
     "complete_rows",
     "fit_distribution",
     "from_quantiles",
     "has_enough_rows",
+    "is_collection",
     "pair_up",
     "rows_in_order",
     "select_columns",

@@ -36,6 +36,21 @@ class Block(NamedTuple):
         values = self.values[~self.missing()]
         return values if self.categories is None else self.categories[values]
 
+    def take_rows(self, rows: np.ndarray) -> "Block":
+        """Return some of the rows, as if the others had never been there."""
+        absent = None if self.absent is None else self.absent[:, rows]
+        block = self._replace(values=self.values[:, rows], absent=absent)
+        if self.order != "none" or self.categories is None:
+            return block
+        # Labels with no order are numbered as they first appear.
+        is_present = ~block.missing()
+        used, first, codes = np.unique(
+            block.values[is_present], return_index=True, return_inverse=True
+        )
+        order = np.argsort(first)
+        block.values[is_present] = np.argsort(order)[codes]
+        return block._replace(categories=self.categories[used[order]])
+
 
 def is_plain(dtype: object) -> bool:
     """Tell whether NumPy can sort this dtype as it stands."""

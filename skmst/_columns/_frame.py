@@ -20,14 +20,13 @@ _BEYOND_NUMPY = (nw.Decimal, nw.Int128, nw.UInt128, nw.Time)
 class Frame:
     """A data frame as a source of columns."""
 
-    names: list[str] | None = None
-
     def __init__(self, frame: nw.DataFrame[Any], is_series: bool) -> None:
         self._frame = frame
         self._labels = frame.columns
         self.shape: tuple[int, ...] = (len(frame),) if is_series else frame.shape
-        if all(isinstance(label, str) for label in self._labels) and any(self._labels):
-            self.names = self._labels
+        is_unnamed = self._labels in ([""], list(range(len(self._labels))))
+        self.labels: list[Any] | None = None if is_unnamed else self._labels
+        self.index = nw.maybe_get_index(frame)
         self._is_pandas = frame.implementation.is_pandas()
         native = frame.to_native()
         self._dtypes = list(native.dtypes if self._is_pandas else frame.schema.values())

@@ -16,7 +16,8 @@ class Source(Protocol):
     """A table whose numeric columns are read on demand, a few at a time."""
 
     shape: tuple[int, ...]
-    names: list[str] | None
+    labels: list[Any] | None  # of the columns
+    index: Any  # of the rows, in pandas
 
     def encode_objects(self, names: list[str]) -> dict[int, Block]:
         """Encode the columns that hold neither numbers nor dates, by position."""
@@ -30,7 +31,7 @@ def open_source(data: Any) -> Source:
     if isinstance(data, np.ndarray | list | tuple):
         return _Array(data)
     if sparse.issparse(data):
-        return _Sparse(data)
+        return Sparse(data)
     wrapped = nw.from_native(data, allow_series=True, pass_through=True)
     if isinstance(wrapped, nw.LazyFrame):
         raise TypeError("A lazy frame holds no rows yet: collect or compute it first.")
@@ -46,7 +47,8 @@ def open_source(data: Any) -> Source:
 
 
 class _Array:
-    names: list[str] | None = None
+    labels: list[Any] | None = None
+    index: Any = None
 
     def __init__(self, data: Any) -> None:
         array = list_to_array(data) if isinstance(data, list | tuple) else data
@@ -89,25 +91,40 @@ def list_to_array(rows: Any) -> np.ndarray:
     return array
 
 
-class _Sparse:
-    names: list[str] | None = None
+class Sparse:
+    """A sparse matrix as a source of columns."""
+
+    labels: list[Any] | None = None
+    index: Any = None
 
     def __init__(self, matrix: Any) -> None:
         self.shape = matrix.shape
-        self._matrix = matrix.reshape(-1, 1) if len(matrix.shape) == 1 else matrix
+        self.matrix = matrix.reshape(-1, 1) if len(matrix.shape) == 1 else matrix
 
     def encode_objects(self, names: list[str]) -> dict[int, Block]:
-        if self._matrix.dtype.kind == "c":
+        """Bring the matrix into canonical form: it has no objects to encode."""
+        if self.matrix.dtype.kind == "c":
             raise complex_error(names[0])
-        self._matrix = self._matrix.tocsc()
+        self.matrix = canonical(self.matrix)
         return {}
 
     def read(self, columns: range) -> Iterator[Block]:
-        matrix = self._matrix
+        """Make some columns dense."""
+        matrix = self.matrix
         bounds = matrix.indptr[columns.start : columns.stop + 1]
         stored = slice(bounds[0], bounds[-1])
         owners = np.repeat(np.arange(len(columns)), np.diff(bounds))
         values = np.zeros((len(columns), self.shape[0]), matrix.dtype)
-        # An entry may be stored more than once, and then means the sum.
-        np.add.at(values, (owners, matrix.indices[stored]), matrix.data[stored])
+        values[owners, matrix.indices[stored]] = matrix.data[stored]
         yield Block(values)
+
+
+def canonical(matrix: Any) -> sparse.csc_array:
+    """Return the matrix by columns, with sorted rows and no repeated or zero entry."""
+    columns = sparse.csc_array(matrix)
+    if not (columns.has_canonical_format and columns.data.all()):
+        if matrix.format == "csc":
+            columns = columns.copy()  # its arrays are still the caller's
+        columns.sum_duplicates()
+        columns.eliminate_zeros()
+    return columns

@@ -1,13 +1,16 @@
 """A user's table, checked once and then read a few columns at a time."""
 
 from collections.abc import Iterator
+from copy import copy
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from skmst._columns._block import EXACT_IN_FLOATS, Block
-from skmst._columns._sources import open_source
+from skmst._columns._labels import warn_if_reordered
+from skmst._columns._sources import Sparse, canonical, open_source
 from skmst._columns._text import warn_if_numbers
 from skmst._kernels.trees import MAX_POINTS
 from skmst._utils._warn import listed
@@ -22,6 +25,7 @@ class Table:
 
     ``label`` is the argument's name in messages. A table ``like`` another must have as
     many rows. One-dimensional data is a single column, unless ``must_be_2d``.
+    ``labels`` are a frame's own column labels, or None; ``names`` are always text.
     """
 
     def __init__(
@@ -40,9 +44,13 @@ class Table:
         shape = self._source.shape
         self.n_rows, self.n_columns = _rows_and_columns(shape, label, must_be_2d)
         self._check_rows(min_rows, like)
+        self._rows: np.ndarray | None = None
+        self.labels, self.index = self._source.labels, self._source.index
+        if like is not None:
+            warn_if_reordered(self, like)
         numbered = (f"{label.lower()}{j}" for j in range(self.n_columns))
         unnamed = [label] if len(shape) == 1 else numbered
-        self.names = self._source.names or list(unnamed)
+        self.names = list(map(str, self.labels or unnamed))
         self._encoded = self._source.encode_objects(self.names)
         if self.n_columns < min_columns:
             raise ValueError(
@@ -57,9 +65,25 @@ class Table:
         """Return the shape of a two-dimensional table, without reading its cells."""
         return _rows_and_columns(open_source(data).shape, "X", must_be_2d=True)
 
+    def take_rows(self, rows: np.ndarray) -> "Table":
+        """Return a view of some rows, given in increasing order."""
+        table = copy(self)
+        vars(table).pop("sparse", None)
+        table._rows = rows if self._rows is None else self._rows[rows]
+        table.n_rows, table.index = len(rows), None
+        return table
+
+    @cached_property
+    def sparse(self) -> Any:
+        """Sparse input as a canonical CSC array, to be read only; otherwise None."""
+        if not isinstance(self._source, Sparse):
+            return None
+        matrix = self._source.matrix
+        return matrix if self._rows is None else canonical(matrix[self._rows])
+
     def batches(self, width: int | None = None) -> list[range]:
         """Divide the columns into batches, by default of a size that ranks fastest."""
-        width = width or max(CELLS_PER_BATCH // self.n_rows, 1)
+        width = width or max(CELLS_PER_BATCH // self._source.shape[0], 1)
         starts = range(0, self.n_columns, width)
         return [range(start, min(start + width, self.n_columns)) for start in starts]
 
@@ -72,7 +96,9 @@ class Table:
                 blocks.extend(self._encoded[j] for j in run)
             else:
                 blocks.extend(self._source.read(range(run[0], run[-1] + 1)))
-        return blocks
+        if self._rows is None:
+            return blocks
+        return [block.take_rows(self._rows) for block in blocks]
 
     def each_column(self) -> Iterator[Block]:
         """Read the columns one by one."""

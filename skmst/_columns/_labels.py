@@ -1,0 +1,89 @@
+"""Columns and rows go by position. Noticing when their labels say otherwise."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skmst._utils._parameters import is_integer, require
+from skmst._utils._warn import warn
+
+if TYPE_CHECKING:
+    from skmst._columns._table import Table
+
+
+def column_positions(
+    groups: Iterable[Any], table: "Table", parameter: str = "groups"
+) -> list[tuple[int, ...]]:
+    """Turn groups of column names or positions into groups of positions.
+
+    An integer is always a position. ``parameter`` is the argument's name in messages.
+    """
+    positions = _positions_by_name(table)
+    shape = "a list of groups of columns, such as [(0, 1), ('a', 'b')]"
+    known = f"made of column names, or indices from 0 to {table.n_columns - 1}"
+    if table.labels and not isinstance(table.labels[0], str):
+        known += f" (a label is given as text, such as {table.names[0]!r})"
+    checked, integers = [], set()
+    for group in groups:
+        require(is_collection(group), parameter, shape, group)
+        members = list(group)
+        found: list[Any] = [
+            positions.get(j, j) if isinstance(j, str) else j for j in members
+        ]
+        for j in found:
+            require(is_integer(j) and 0 <= j < table.n_columns, parameter, known, j)
+        is_set = 0 < len(found) == len(set(found))
+        require(is_set, parameter, "free of empty groups and repeated columns", group)
+        integers.update(j for j in members if not isinstance(j, str))
+        checked.append(tuple(map(int, found)))
+    _warn_if_also_labels(integers, table, parameter)
+    return checked
+
+
+def is_collection(value: Any) -> bool:
+    """Tell whether this holds several items, and is not a name."""
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def warn_if_reordered(table: "Table", like: "Table") -> None:
+    """Warn if two pandas indexes hold the same labels in different orders."""
+    index, other = table.index, like.index
+    if index is None or other is None or index.equals(other):
+        return
+    if (index.dtype.kind in "mM") != (other.dtype.kind in "mM"):
+        return
+    codes, labels = index.append(other).factorize(use_na_sentinel=False)
+    ours, theirs = np.split(codes, 2)
+    counts = [np.bincount(half, minlength=len(labels)) for half in (ours, theirs)]
+    if np.array_equal(*counts) and not np.array_equal(ours, theirs):
+        warn(
+            f"The index of {table.label} holds the same labels as that of "
+            f"{like.label} in another order, but rows are matched by position. To "
+            f"match them by label, pass {table.label}.loc[{like.label}.index]; if the "
+            f"positions are right, pass {table.label}.set_axis({like.label}.index)."
+        )
+
+
+def _positions_by_name(table: "Table") -> dict[str, int]:
+    labels = table.labels or []
+    positions = {name: j for j, name in enumerate(table.names)}
+    if all(isinstance(label, str) for label in labels):
+        return positions
+    # These are the names that `get_feature_names_out` gives such a frame.
+    numbered = {f"x{j}": j for j in range(table.n_columns)}
+    exact = {label: j for j, label in enumerate(labels) if isinstance(label, str)}
+    return numbered | positions | exact
+
+
+def _warn_if_also_labels(integers: set[int], table: "Table", parameter: str) -> None:
+    for j, label in enumerate(table.labels or []):
+        if not isinstance(label, bool) and label in integers and label != j:
+            position = int(label)
+            warn(
+                f"In {parameter!r}, {position} is taken as a position, that of the "
+                f"column labelled {table.names[position]}, though another column is "
+                f"labelled {label}. To choose columns by label, give the labels as "
+                f"text, such as {table.names[j]!r}."
+            )
+            return
