@@ -1,0 +1,208 @@
+"""What is recorded of a release by tools/record_release.py, and replayed by the tests.
+
+Recordings depend on this file: add cases, but do not change the data or the old ones.
+"""
+
+import inspect
+from importlib import import_module
+
+import numpy as np
+import pandas as pd
+
+import skmst
+
+
+def numbers(n=80, seed=0):
+    """Return untied data. Unlike a Generator's, RandomState's stream never changes."""
+    rng = np.random.RandomState(seed)
+    X = rng.uniform(-1, 1, (n, 4))
+    return X, 2 * X[:, 2] + 2 * X[:, 0] ** 2 + 0.1 * rng.normal(size=n)
+
+
+def frame(n=80, seed=0):
+    X, y = numbers(n, seed)
+    table = {
+        "depth": np.where(X[:, 3] > 0.7, np.nan, X[:, 0]),
+        "count": (5 * X[:, 1]).astype(np.int64),
+        "colour": np.array(["red", "green", "blue", None])[
+            (2 * X[:, 2] + 2).astype(int)
+        ],
+        "day": np.datetime64("2020-01-01", "s") + (1e7 * X[:, 3]).astype("m8[s]"),
+    }
+    return pd.DataFrame(table), y
+
+
+# Each estimator is fitted on the data beside it.
+ESTIMATORS = {
+    "ranker": (numbers, skmst.MSTSensitivityRanker()),
+    "ranker_multiscale": (numbers, skmst.MSTSensitivityRanker(2, multiscale=True)),
+    "ranker_shift": (
+        numbers,
+        skmst.MSTSensitivityRanker(null="shift", correction="fdr"),
+    ),
+    "ranker_intervals": (numbers, skmst.MSTSensitivityRanker(confidence_level=0.9)),
+    "ranker_estimator": (
+        numbers,
+        skmst.MSTSensitivityRanker(0.5, estimator=skmst.FMSTEntropyEstimator()),
+    ),
+    "ranker_frame": (
+        frame,
+        skmst.MSTSensitivityRanker(2, nan_policy="category").set_output(
+            transform="pandas"
+        ),
+    ),
+    "forward": (numbers, skmst.MSTForwardSelector()),
+    "forward_frame": (frame, skmst.MSTForwardSelector(2, multiscale=True)),
+    "ranks": (numbers, skmst.RankTransformer()),
+    "ranks_frame": (frame, skmst.RankTransformer(ties="average")),
+    "entropy": (numbers, skmst.MSTEntropyEstimator()),
+    "entropy_unranked": (numbers, skmst.MSTEntropyEstimator(gamma=1.5, rank=False)),
+    "entropy_frame": (frame, skmst.MSTEntropyEstimator()),
+    "entropy_multilevel": (numbers, skmst.FMSTEntropyEstimator()),
+    "entropy_sampled": (numbers, skmst.SampledMSTEntropyEstimator(n_subsets=4)),
+    "entropy_clustered": (numbers, skmst.ClusterMSTEntropyEstimator(reduction=4)),
+}
+
+
+def independence(data=numbers, **options):
+    X, y = data()
+    return skmst.independence_test(pd.DataFrame(X).iloc[:, 2], y, **options)
+
+
+def after_interval(result):
+    result.confidence_interval()
+    return result
+
+
+RESULTS = {
+    "pairwise": lambda: skmst.pairwise_dependence(numbers()[0]),
+    "pairwise_frame": lambda: skmst.pairwise_dependence(frame()[0], multiscale=True),
+    "joint": lambda: skmst.joint_dependence(*numbers()),
+    "joint_frame": lambda: skmst.joint_dependence(
+        *frame(), groups=[("depth", "colour"), (1,)]
+    ),
+    "test": independence,
+    "test_after_interval": lambda: after_interval(independence()),
+    "test_multiscale": lambda: independence(multiscale=True),
+    "test_shift": lambda: independence(null="shift"),
+    "test_given": lambda: independence(given=numbers()[0][:, 0]),
+    "test_given_after_interval": lambda: after_interval(
+        independence(given=numbers()[0][:, 0])
+    ),
+    "test_groups": lambda: skmst.independence_test(*numbers()),
+    "test_multilevel": lambda: independence(estimator=skmst.FMSTEntropyEstimator()),
+    "test_sampled": lambda: independence(
+        estimator=skmst.SampledMSTEntropyEstimator(n_subsets=2)
+    ),
+    "test_clustered": lambda: independence(
+        estimator=skmst.ClusterMSTEntropyEstimator(reduction=2)
+    ),
+    "test_text": lambda: independence(frame),
+    "test_constant": lambda: skmst.independence_test(np.ones(80), numbers()[1]),
+    "interval": lambda: independence().confidence_interval(),
+}
+
+
+def plain(value):
+    """Turn a value into lists, numbers and text, which every version can read."""
+    if isinstance(value, pd.DataFrame):
+        columns = {"index": value.index, **dict(value.items())}
+        return {str(name): plain(list(cells)) for name, cells in columns.items()}
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if pd.isna(value):
+        return None
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    return value if isinstance(value, int | float | str) else str(pd.Timestamp(value))
+
+
+def attributes(fitted, *names):
+    state = fitted._asdict() if isinstance(fitted, tuple) else vars(fitted)
+    names = names or set(state) - set(getattr(fitted, "get_params", dict)())
+    return {name: getattr(fitted, name) for name in sorted(names) if name[0] != "_"}
+
+
+def outputs(name, fitted):
+    """Use an estimator or a result, with new rows where it takes any."""
+    found = {"attributes": attributes(fitted)}
+    if hasattr(fitted, "to_frame"):
+        found["to_frame"] = fitted.to_frame()
+    if name not in ESTIMATORS:
+        return plain(found)
+    data = ESTIMATORS[name][0]
+    found["repr"] = "".join(repr(fitted).split())
+    if hasattr(fitted, "transform"):
+        found["transform"] = fitted.transform(data(6, seed=1)[0])
+        found["get_feature_names_out"] = fitted.get_feature_names_out()
+    # The scores of discrete columns are not promised to stay.
+    if hasattr(fitted, "score") and data is numbers:
+        found["score"] = fitted.score(*data(seed=1))
+    return plain(found)
+
+
+def _of_ranker(n):
+    names = ("scores_", "mutual_information_", "pvalues_", "h_star_", "ranking_")
+    fitted = skmst.MSTSensitivityRanker().fit(*numbers(n))
+    return attributes(fitted, *names, "reference_level_", "support_")
+
+
+def _of_entropy(kind, **options):
+    X = numbers(300)[0]
+    return [
+        attributes(kind(**options).fit(X[:, :d]), "h_star_", "entropy_", "length_")
+        for d in (2, 3)
+    ]
+
+
+def _default_figures(X, y):
+    return {
+        "ranker_few_rows": lambda: _of_ranker(30),
+        "ranker": lambda: _of_ranker(300),
+        "ranker_many_rows": lambda: _of_ranker(5000),
+        "mst_dependence": lambda: skmst.mst_dependence(X, y),
+        "pairwise": lambda: attributes(skmst.pairwise_dependence(np.c_[X[:, :3], y])),
+        "joint": lambda: attributes(skmst.joint_dependence(X, y)),
+        "test": lambda: attributes(skmst.independence_test(X[:, 0], y)),
+        "test_groups": lambda: attributes(skmst.independence_test(X[:, :2], y)),
+        "test_given": lambda: (
+            skmst.independence_test(X[:, 0], y, given=X[:, 2]).statistic
+        ),
+        "forward": lambda: skmst.MSTForwardSelector().fit(X, y).order_,
+        "euclidean_mst": lambda: skmst.euclidean_mst(X[:8]),
+        "entropy": lambda: _of_entropy(skmst.MSTEntropyEstimator),
+        "entropy_unranked": lambda: _of_entropy(skmst.MSTEntropyEstimator, rank=False),
+        "entropy_multilevel": lambda: _of_entropy(skmst.FMSTEntropyEstimator),
+        "entropy_sampled": lambda: _of_entropy(skmst.SampledMSTEntropyEstimator),
+        "entropy_clustered": lambda: _of_entropy(skmst.ClusterMSTEntropyEstimator),
+    }
+
+
+FIGURES = _default_figures(*numbers(300))
+
+
+def signatures():
+    """Return the name, kind and default of each argument of all that is public."""
+    public = {}
+    for module in map(import_module, ("skmst", "skmst.datasets", "skmst.plot")):
+        for name in module.__all__:
+            member, path = getattr(module, name), f"{module.__name__}.{name}"
+            if not (inspect.isclass(member) and issubclass(member, Warning)):
+                public[path] = member
+            for method, code in inspect.getmembers(member, inspect.isroutine):
+                if method[0] != "_" and _is_ours(code):
+                    public[f"{path}.{method}"] = code
+    return {
+        path: {
+            p.name: [p.kind.name, None if p.default is p.empty else repr(p.default)]
+            for p in inspect.signature(code).parameters.values()
+            if p.name[0] != "_"
+        }
+        for path, code in public.items()
+    }
+
+
+def _is_ours(code):
+    return str(getattr(code, "__module__", "")).startswith("skmst")

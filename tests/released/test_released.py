@@ -1,0 +1,118 @@
+"""What was released keeps working: pickles, names, arguments and figures."""
+
+import json
+import pickle
+import pickletools
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released import cases
+from sklearn import clone
+
+from skmst import DependenceWarning
+from skmst.plot import PairwiseDisplay, RankingDisplay, TreeDisplay
+
+RELEASES = sorted(Path(__file__).parent.glob("version_*"))
+PICKLED_MODULES = {"_entropy", "_forward", "_rank_transformer", "_ranker", "_results"}
+
+
+def recorded(title, *prefixes):
+    """Run a test on each entry of each release, or on those whose names start so."""
+    entries = [
+        pytest.param(release, name, entry, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name, entry in json.loads((release / f"{title}.json").read_text()).items()
+        if name.startswith(prefixes or "")
+    ]
+    return pytest.mark.parametrize(("release", "name", "expected"), entries)
+
+
+def load(release, name):
+    return pickle.loads((release / f"{name}.pkl").read_bytes())
+
+
+def assert_includes(found, expected, where=""):
+    """Compare nested lists and dicts, allowing for rounding and for new keys."""
+    if isinstance(expected, dict):
+        assert set(found) >= set(expected), where
+        for key in expected:
+            assert_includes(found[key], expected[key], f"{where}.{key}")
+    elif isinstance(expected, list):
+        for k, pair in enumerate(zip(found, expected, strict=True)):
+            assert_includes(*pair, f"{where}[{k}]")
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-7, abs=1e-300), where
+    else:
+        assert found == expected, where
+
+
+@recorded("outputs", *cases.ESTIMATORS, "pairwise", "joint", "interval")
+def test_a_pickle_gives_what_it_gave_and_pickles_again(release, name, expected):
+    loaded = load(release, name)
+    assert_includes(cases.outputs(name, loaded), expected)
+    stored = pickle.dumps(loaded)
+    again = pickle.loads(stored)
+    assert_includes(cases.outputs(name, again), expected)
+    assert repr(again) == repr(loaded)
+    words = [word for _, word, _ in pickletools.genops(stored) if isinstance(word, str)]
+    modules = {word.removeprefix("skmst.") for word in words if "skmst." in word}
+    assert modules <= PICKLED_MODULES
+
+
+@recorded("outputs", *cases.ESTIMATORS)
+def test_a_pickled_estimator_fits_again_as_a_new_one_does(release, name, expected):
+    data, new = cases.ESTIMATORS[name]
+    loaded = load(release, name)
+    with warnings.catch_warnings(action="ignore", category=DependenceWarning):
+        fitted = [e.fit(*data(seed=2)) for e in (clone(new), clone(loaded), loaded)]
+    first, *others = (cases.outputs(name, estimator) for estimator in fitted)
+    assert others == [first, first]
+    assert set(first["attributes"]) >= set(expected["attributes"])
+
+
+@recorded("outputs", "ranker")
+def test_a_pickled_ranker_is_drawn(release, name, expected):
+    axes = RankingDisplay.from_estimator(load(release, name)).ax_
+    shown = {label.get_text() for label in axes.get_yticklabels()}
+    assert shown == set(expected["to_frame"]["index"])
+
+
+@recorded("outputs", "pairwise")
+def test_a_pickled_matrix_is_drawn(release, name, expected):
+    axes = PairwiseDisplay.from_result(load(release, name)).ax_
+    shown = [label.get_text() for label in axes.get_yticklabels()]
+    assert shown == expected["attributes"]["feature_names"]
+
+
+@recorded("outputs", "entropy_multilevel", "entropy_clustered")
+def test_a_pickled_entropy_estimator_draws_its_tree(release, name, expected):
+    display = TreeDisplay.from_estimator(load(release, name), cases.numbers()[0][:, :2])
+    assert len(display.edges) == len(expected["attributes"]["edges_"])
+
+
+@recorded("outputs", "ranks")
+def test_a_pickled_rank_transformer_inverts(release, name, expected):
+    loaded, X = load(release, name), cases.ESTIMATORS[name][0]()[0]
+    restored = loaded.inverse_transform(loaded.transform(X))
+    assert cases.plain(restored) == cases.plain(np.asarray(X, object))
+
+
+@recorded("figures")
+def test_default_figures_on_untied_data(release, name, expected):
+    assert_includes(cases.plain(cases.FIGURES[name]()), expected)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_calls_that_worked_still_mean_the_same(release):
+    def positional(arguments):
+        return [name for name, (kind, _) in arguments.items() if "POSITIONAL" in kind]
+
+    present = cases.signatures()
+    for path, old in json.loads((release / "signatures.json").read_text()).items():
+        new = present[path]
+        assert {name: new.get(name) for name in old} == old, path
+        assert positional(new)[: len(positional(old))] == positional(old), path
+        for kind, default in (new[name] for name in new.keys() - old.keys()):
+            assert default is not None or kind.startswith("VAR"), path
