@@ -18,7 +18,14 @@ SHAPES = {
     "separated classes": lambda u, z, e: (u, (u > 0.5).astype(int)),
     "ten-level ties": lambda u, z, e: (np.floor(10 * u), np.floor(10 * u + e) % 10),
     "half zero": lambda u, z, e: (z, np.maximum(z, 0)),
+    "tight spiral": lambda u, z, e: polar(u + e / 1000, 20 * np.pi * u),
+    "narrow band": lambda u, z, e: (u, u + e / 200),
+    "concentric rings": lambda u, z, e: polar(np.ceil(4 * u) + e / 50, 100 * z),
 }
+
+
+def polar(radius, angle):
+    return radius * np.cos(angle), radius * np.sin(angle)
 
 
 def draw_shape(name, n):
