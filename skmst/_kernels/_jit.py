@@ -6,33 +6,39 @@ with unsigned integers, since numba must otherwise test every index for its sign
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A Python integer to the reader, and one of a fixed width to numba.
 Integer = Any
 
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
+
+def _compile(function: Function, nogil: bool = False, **for_speed: bool) -> Any:
+    """Pass on only those options for speed that numba knows: not all are public."""
+    for_speed |= {"_nrt": False, "no_cfunc_wrapper": True}
+    known = {
+        name: on for name, on in for_speed.items() if hasattr(CPUTargetOptions, name)
+    }
+    return njit(nogil=nogil, error_model="numpy", **known)(function)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk where possible."""
-    try:
-        compiled = njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        # No folder is writable, as in many containers: compile once per process.
-        compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled = _compile(function, nogil=True)
+    # If no folder is writable, as in many containers, or if numba has rearranged its
+    # cache, then each process compiles for itself.
+    with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
+        from skmst._kernels._cache import SourceCache
+
+        compiled._cache = SourceCache(function)
     return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper that only kernels may call, and expand it inside them."""
-    compiled = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    return cast(Function, compiled)
+    return cast(Function, _compile(function, forceinline=True, no_cpython_wrapper=True))

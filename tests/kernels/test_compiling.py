@@ -1,0 +1,99 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import run_python
+
+import skmst._kernels
+
+PROBE = """
+from skmst._kernels._jit import kernel
+from skmst._kernels._part import Pair, combine
+
+@kernel
+def probe(pair):
+    return combine(pair[0], pair[1])
+
+def run():
+    print(probe(Pair(3, 4)), "loaded" if probe.stats.cache_hits else "compiled")
+"""
+PART = """
+from collections import namedtuple
+from skmst._kernels._jit import inline
+
+Pair = namedtuple("Pair", "a b")
+
+@inline
+def combine(a, b):
+    return a + b
+"""
+
+
+@pytest.fixture
+def kernels(tmp_path):
+    """A copy of the kernels alone, which imports quickly, with a small one added."""
+    folder = tmp_path / "skmst" / "_kernels"
+    source = Path(skmst._kernels.__file__).parent
+    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("__pycache__"))
+    (folder.parent / "__init__.py").touch()
+    (folder / "_probe.py").write_text(PROBE)
+    (folder / "_part.py").write_text(PART)
+    return folder
+
+
+def run(kernels, code="from skmst._kernels._probe import run; run()"):
+    root = kernels.parents[1]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(root / "cache")}
+    return run_python("-B", "-c", code, cwd=root, env=environment).strip()
+
+
+def cached(kernels, suffix):
+    return list(kernels.parents[1].rglob(f"*.{suffix}"))
+
+
+def test_machine_code_follows_a_change_in_another_file(kernels):
+    assert run(kernels) == "7 compiled"
+    (kernels / "_part.py").write_text(PART.replace("a + b", "a * b"))
+    assert run(kernels) == "12 compiled"
+    # The cache now names a class that no longer exists.
+    renamed = PART.replace('Pair = namedtuple("Pair"', 'Two = namedtuple("Two"')
+    (kernels / "_part.py").write_text(renamed)
+    (kernels / "_probe.py").write_text(PROBE.replace("Pair", "Two"))
+    assert run(kernels) == "7 compiled"
+    assert len(cached(kernels, "nbi")) == len(cached(kernels, "nbc")) == 1
+
+
+def test_a_damaged_cache_is_replaced(kernels):
+    assert run(kernels) == "7 compiled"
+    for suffix in ("nbc", "nbi"):
+        (path,) = cached(kernels, suffix)
+        path.write_bytes(path.read_bytes()[:40])
+        assert run(kernels) == "7 compiled"
+    assert run(kernels) == "7 loaded"
+
+
+ANSWERS = """
+import numpy as np
+from skmst._kernels import _sorting, trees
+
+keys = np.random.default_rng(0).integers(1000, size=(1, 3000)) + np.arange(3000) % 900
+ranks = _sorting.break_ties(_sorting.sorted_levels(keys)[0], np.uint64([1]))
+points = np.c_[ranks[0], keys[0], np.arange(3000)].astype(float)
+answers = [
+    trees.ranked_pair_tree(ranks[0], 1.0)[1],
+    float(trees.edge_lengths(points, trees.exact_edges(points[:99])).sum()),
+]
+"""
+WITHOUT_THE_OPTION = """
+from numba.core.cpu import CPUTargetOptions
+(owner,) = [c for c in CPUTargetOptions.__mro__ if "_nrt" in vars(c)]
+del owner._nrt
+"""
+
+
+def test_the_same_answers_if_numba_drops_its_private_option(kernels):
+    here = {}
+    exec(ANSWERS, here)
+    there = run(kernels, WITHOUT_THE_OPTION + ANSWERS + "print(answers)")
+    assert there == str(here["answers"])
