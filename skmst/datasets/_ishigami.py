@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from skmst._utils._docs import with_shared_docs
-from skmst._utils._parameters import check_choice, check_count, check_flag, check_seed
+from skmst._utils._parameters import check_choice, check_flag, check_seed
+from skmst.datasets._sizes import check_n_samples
 
 A, B = 7.0, 0.1
 # For each form: the constant beside b z⁴, and the range of z.
@@ -46,7 +47,7 @@ def make_ishigami(
         The function's value.
     """
     check_choice("form", form, tuple(FORMS))
-    n = check_count("n_samples", n_samples, least=2)
+    n = check_n_samples(n_samples, least=2)
     rng = np.random.default_rng(check_seed(random_state))
     if check_flag("dependent", dependent):
         raw = rng.uniform(-2, 2, (n, 1)) ** np.arange(1, 5)

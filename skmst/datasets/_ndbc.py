@@ -2,7 +2,10 @@
 
 import codecs
 import gzip
+import re
 import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from math import isfinite
 from os import PathLike
@@ -12,18 +15,28 @@ import numpy as np
 from sklearn.utils import Bunch
 
 # Historical files mark a gap with nines, as many as suit the column: 99 is a real
-# direction, and 999 a real pressure. Real-time files write MM.
+# direction, and 999 a real pressure. Some use more, as in 999.9. Real-time files
+# write MM.
 MISSING_MARKS = {
     **dict.fromkeys(("WSPD", "GST", "WVHT", "DPD", "APD", "VIS", "PTDY", "TIDE"), 99),
     **dict.fromkeys(("WDIR", "MWD", "ATMP", "WTMP", "DEWP"), 999),
     "PRES": 9999,
 }
-OLD_NAMES = {"YYYY": "YY", "WD": "WDIR", "BAR": "PRES"}
+OLD_NAMES = {"YYYY": "YY", "WD": "WDIR", "BAR": "PRES", "BARO": "PRES"}
 TIME_COLUMNS = ["YY", "MM", "DD", "hh", "mm"]
+FIRST_YEAR = 1970
+# Stricter than `int` and `float`, which would also take 1_0 or nan.
+TIME = re.compile(r"(\d\d|\d{4})( \d\d?)+", re.ASCII)
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+NINES = re.compile(r"9+(\.[09]*)?")
 
 
 def read_ndbc(path: str | PathLike[str]) -> Bunch:
     """Read a NOAA buoy's standard meteorological file, historical or real-time.
+
+    The older layouts are read too. Their columns get today's names (``WDIR`` for
+    ``WD``, ``PRES`` for ``BAR`` and ``BARO``), and ``TIDE`` is NaN in the early
+    records of 2000, which lack it.
 
     Parameters
     ----------
@@ -65,27 +78,62 @@ def _parse(text: str) -> Bunch:
     if not lines:
         raise ValueError("it is empty.")
     names, n_time = _read_header(*lines[0])
-    times, rows = [], []
-    for number, line in lines[1:]:
-        fields = line.split()
-        if fields[0].lstrip("#") in ("YY", "YYYY"):  # files were joined
-            if _read_header(number, line)[0] != names:
-                raise ValueError(f"the columns change at line {number}.")
-        elif not fields[0].startswith("#"):
-            if len(fields) != len(names):
-                raise ValueError(
-                    f"line {number} has {len(fields)} values where the header names "
-                    f"{len(names)}. Is the file cut short?"
-                )
-            times.append(_read_time(fields[:n_time], number))
-            measured = zip(fields[n_time:], names[n_time:], strict=True)
-            rows.append([_read_value(field, name, number) for field, name in measured])
-    if not rows:
+    records = list(_split_records(lines, names, n_time))
+    if not records:
         raise ValueError("it has a header but no records.")
-    time = np.array(times, "datetime64[m]")
+    if not text.rstrip(" \t").endswith(("\n", "\r")) and records[-1][0] == lines[-1][0]:
+        _check_last_record(records, len(names))
+    time = np.empty(len(records), "datetime64[m]")
+    data = np.full((len(records), len(names) - n_time), np.nan)
+    for row, (number, fields) in enumerate(records):
+        time[row] = _read_time(fields[:n_time], number)
+        for j, field in enumerate(fields[n_time:]):
+            data[row, j] = _read_value(field, names[n_time + j], number)
     order = np.argsort(time, kind="stable")
-    return Bunch(
-        data=np.array(rows)[order], feature_names=names[n_time:], time=time[order]
+    return Bunch(data=data[order], feature_names=names[n_time:], time=time[order])
+
+
+def _split_records(
+    lines: list[tuple[int, str]], names: list[str], n_time: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each record's line number and values."""
+    for number, line in lines:
+        fields = line.split()
+        if line.strip().lstrip("#").split()[:1] in (["YY"], ["YYYY"]):
+            if _read_header(number, line)[0] != names:  # files were joined
+                raise ValueError(f"the columns change at line {number}.")
+            # TIDE was added during 2000, before minutes were. That year's header names
+            # it, but its records have it only from then on.
+            is_before_tide = names[-1] == "TIDE" and n_time == 4
+        elif not fields[0].startswith("#"):
+            is_before_tide = is_before_tide and len(fields) == len(names) - 1
+            if len(fields) != len(names) and not is_before_tide:
+                raise _wrong_count(number, len(fields), len(names))
+            yield number, fields
+
+
+def _check_last_record(records: list[tuple[int, list[str]]], n_names: int) -> None:
+    """Refuse a record with no line break after it, if it seems to stop too soon."""
+    *earlier, (number, fields) = records
+    if len(fields) != n_names:
+        raise _wrong_count(number, len(fields), n_names)
+    above = [row[-1] for _, row in earlier if len(row) == n_names and row[-1] != "MM"]
+    fewest = min(map(_n_decimals, above), default=0)
+    if fields[-1] != "MM" and _n_decimals(fields[-1]) < fewest:
+        raise ValueError(
+            f"line {number} ends in {fields[-1]!r}, with fewer decimals than those "
+            "above it. Is the file cut short? If not, end it with a line break."
+        )
+
+
+def _n_decimals(field: str) -> int:
+    return len(field.partition(".")[2])
+
+
+def _wrong_count(number: int, n_values: int, n_names: int) -> ValueError:
+    return ValueError(
+        f"line {number} has {n_values} values where the header names {n_names}. Is "
+        "the file cut short?"
     )
 
 
@@ -108,25 +156,25 @@ def _read_header(number: int, line: str) -> tuple[list[str], int]:
 
 
 def _read_time(fields: list[str], number: int) -> datetime:
-    try:
+    written = " ".join(fields)
+    if TIME.fullmatch(written):
         year, month, day, hour, minute = [*map(int, fields), 0][:5]
-        return datetime(year + 1900 * (year < 100), month, day, hour, minute)
-    except (ValueError, OverflowError):
-        raise ValueError(
-            f"line {number} has no valid date: {' '.join(fields)!r}."
-        ) from None
+        if year < 100:
+            year = FIRST_YEAR + (year - FIRST_YEAR) % 100
+        with suppress(ValueError):
+            return datetime(year, month, day, hour, minute)
+    raise ValueError(f"line {number} has no valid date: {written!r}.")
 
 
 def _read_value(field: str, name: str, number: int) -> float:
     if field == "MM":
         return np.nan
-    try:
-        value = float(field)
-    except ValueError:
-        value = np.nan
+    value = float(field) if NUMBER.fullmatch(field) else np.nan
     if not isfinite(value):
         raise ValueError(
             f"line {number} has {field!r} for {name}, which is neither MM nor a number "
             "written with a decimal point."
         )
-    return np.nan if value == MISSING_MARKS[name] else value
+    mark = MISSING_MARKS[name]
+    is_gap = value == mark or (value > mark and NINES.fullmatch(field))
+    return np.nan if is_gap else value

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from skmst._utils._docs import with_shared_docs
-from skmst._utils._parameters import check_count, check_seed, is_number, require
+from skmst._utils._parameters import check_seed, is_number, require
+from skmst.datasets._sizes import check_n_samples
 
 
 @with_shared_docs
@@ -30,7 +31,7 @@ def make_correlated_normal(
     """
     require(is_number(rho) and -1 <= rho <= 1, "rho", "a number in [-1, 1]", rho)
     rng = np.random.default_rng(check_seed(random_state))
-    x, noise = rng.normal(size=(2, check_count("n_samples", n_samples)))
+    x, noise = rng.normal(size=(2, check_n_samples(n_samples)))
     return np.column_stack([x, rho * x + np.sqrt(1 - rho**2) * noise])
 
 
@@ -57,7 +58,7 @@ def make_corner(
     _check_area(area)
     width = 1 - area**0.5
     rng = np.random.default_rng(check_seed(random_state))
-    across, along, arm = rng.random((3, check_count("n_samples", n_samples)))
+    across, along, arm = rng.random((3, check_n_samples(n_samples)))
     upright = np.column_stack([width * across, along])
     foot = np.column_stack([width + (1 - width) * along, width * across])
     return np.where(arm[:, None] < width / (1 - area), upright, foot)
@@ -85,7 +86,7 @@ def make_line(
     """
     _check_area(area)
     rng = np.random.default_rng(check_seed(random_state))
-    share, along, side = rng.random((3, check_count("n_samples", n_samples)))
+    share, along, side = rng.random((3, check_n_samples(n_samples)))
     # The density of the gap |x - y| falls linearly, so its quantile is a square root.
     gap = 1 - np.sqrt(1 - share * (1 - area))
     lower = along * (1 - gap)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from skmst._utils._docs import with_shared_docs
-from skmst._utils._parameters import check_count, check_seed
+from skmst._utils._parameters import check_seed
+from skmst.datasets._sizes import check_n_samples
 
 # How much of each record carries over to the next.
 PERSISTENCE = 0.9
@@ -35,13 +36,12 @@ def make_wave_climate(
         H ** 2.5 * sin(2 θ), the shape of the CERC formula for longshore transport, in
         arbitrary units. The period plays no part in it.
     """
+    from scipy.signal import lfilter  # slow to import
+
     rng = np.random.default_rng(check_seed(random_state))
-    weather = rng.normal(size=(check_count("n_samples", n_samples), 3))
-    for t in range(1, len(weather)):
-        weather[t] = (
-            PERSISTENCE * weather[t - 1] + np.sqrt(1 - PERSISTENCE**2) * weather[t]
-        )
-    storm, swell, veer = weather.T
+    weather = rng.normal(size=(check_n_samples(n_samples), 3))
+    weather[1:] *= np.sqrt(1 - PERSISTENCE**2)
+    storm, swell, veer = lfilter([1], [1, -PERSISTENCE], weather, axis=0).T
     height = np.maximum(np.exp(0.55 * storm).round(2), 0.01)
     frequency = np.exp(-0.2 * storm - 0.15 * swell) / 6.5
     period = 1 / (0.005 * np.maximum((frequency / 0.005).round(), 1))

@@ -18,6 +18,13 @@ RECORDS = """\
 2019 08 01 00 10   99 99.00 999  999.0
 2019 08 01 00 00   MM  1.07  99 9999.0
 """
+YEAR_2000 = """\
+YYYY MM DD hh WD   WSPD BAR    VIS  TIDE
+2000 01 01 00  37  2.3 1022.5 99.0
+2000 01 01 01  70  2.6 1023.2  1.5
+2000 08 01 00  99 99.0  999.0  2.5  1.25
+2000 08 01 01 999  3.1 9999.0 99.0 99.00
+"""
 
 
 @pytest.mark.parametrize("area", [0, 0.3, 0.9])
@@ -66,6 +73,12 @@ def test_dependent_ishigami_inputs():
     assert pairwise_dependence(X).pvalues.max() < 1e-9
 
 
+def test_wave_climate_persists():
+    height = np.log(datasets.make_wave_climate(20_000)[0][:, 0])
+    assert_allclose(height.std(), 0.55, atol=0.03)
+    assert_allclose(np.corrcoef(height[1:], height[:-1])[0, 1], 0.9, atol=0.01)
+
+
 def test_wave_climate_is_tied_and_follows_its_formula():
     X, transport = datasets.make_wave_climate(5000)
     assert len(np.unique(X[:, 1])) < 100
@@ -91,6 +104,39 @@ def test_buoy_file(encode, tmp_path):
     assert str(records.time[0]) == "2019-08-01T00:00"
 
 
+@pytest.mark.parametrize("pressure", ["BAR", "BARO"])
+@pytest.mark.parametrize("year", ["2000", "00"])
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_the_early_records_of_2000_lack_the_tide(pressure, year, end, tmp_path):
+    text = YEAR_2000.replace("BAR", pressure).replace("2000", year)
+    (tmp_path / "buoy").write_text(text.rstrip() + end)
+    records = datasets.read_ndbc(tmp_path / "buoy")
+    assert records.feature_names == ["WDIR", "WSPD", "PRES", "VIS", "TIDE"]
+    expected = [
+        [37, 2.3, 1022.5, np.nan, np.nan],
+        [70, 2.6, 1023.2, 1.5, np.nan],
+        [99, np.nan, 999, 2.5, 1.25],
+        [np.nan, 3.1, np.nan, np.nan, np.nan],
+    ]
+    assert_array_equal(records.data, expected)
+    assert str(records.time[1]) == "2000-01-01T01:00"
+
+
+def test_longer_runs_of_nines_are_gaps(tmp_path):
+    (tmp_path / "buoy").write_text(
+        "YY MM DD hh ATMP WSPD BAR\n98 1 1 0 999.9 999 999.9"
+    )
+    records = datasets.read_ndbc(tmp_path / "buoy")
+    assert_array_equal(records.data, [[np.nan, np.nan, 999.9]])
+    assert str(records.time[0]) == "1998-01-01T00:00"
+
+
+@pytest.mark.parametrize("name", [n for n in datasets.__all__ if n.startswith("make")])
+def test_too_many_samples_are_refused(name):
+    with pytest.raises(ValueError, match=r"'n_samples'.*at most 67,108,864"):
+        getattr(datasets, name)(10**12)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -103,6 +149,15 @@ def test_buoy_file(encode, tmp_path):
         (RECORDS.replace("08 01", "13 01"), "line 3 has no valid date"),
         (RECORDS.replace("WDIR", "SwH"), "'SwH'"),
         (RECORDS + RECORDS.replace("MWD", "DPD"), "columns change at line 5"),
+        (RECORDS[:-4], "line 4 ends in '999'.*cut short"),
+        (RECORDS.replace("1.07", "1_07"), "line 4 has '1_07'"),
+        (RECORDS.replace("2019", "219"), "line 3 has no valid date"),
+        (RECORDS.replace("PRES", "PRES TIDE"), "line 3 has 9 values"),
+        (YEAR_2000[:-7], "line 5 has 8 values"),
+        (YEAR_2000[:-7] + "\n", "line 5 has 8 values"),
+        (YEAR_2000[:-5], "line 5 ends in '9'"),
+        (YEAR_2000[: YEAR_2000.index("1.5") + 1], "line 3 has 8 values"),
+        (YEAR_2000.replace("  1.5", ""), "line 3 has 7 values"),
     ],
 )
 def test_unreadable_buoy_file(text, cause, tmp_path):
