@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skmst._columns import Table, select_columns
+from skmst._columns import Table, restore_columns, select_columns
 from skmst._screening._options import check_target
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import is_integer, is_number, require
@@ -42,8 +43,31 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         validate_data(self, X, reset=False, skip_check_array=True)
         own_config = getattr(self, "_sklearn_output_config", {})
         output = own_config.get("transform", get_config()["transform_output"])
-        columns = self.get_support(indices=True)
-        return select_columns(X, columns, keep_frame=output != "default")
+        return select_columns(X, self.get_support(indices=True), output)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put the selected columns back in their places, with zeros for the others.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_selected)
+            Whatever ``transform`` returns, missing values included.
+
+        Returns
+        -------
+        restored : ndarray or sparse matrix of shape (n_samples, n_features)
+            Sparse if X is. Of dtype object if no other holds all the columns exactly.
+        """
+        support = self.get_support()
+        n_columns = Table.check_shape(X)[1]
+        if n_columns != support.sum():
+            raise ValueError(
+                f"X has a different shape than during fitting: it has {n_columns} "
+                f"columns, but {support.sum()} were selected. Pass what transform gave."
+            )
+        if sparse.issparse(X):
+            return super().inverse_transform(X)
+        return restore_columns(X, support)
 
     def _check_data(self, X: Any, y: Any, reset: bool) -> tuple[Table, Table]:
         features = Table(X, must_be_2d=True)

@@ -19,7 +19,7 @@ from skmst._columns._rows import (
     take_rows,
     varies,
 )
-from skmst._columns._select import select_columns
+from skmst._columns._select import restore_columns, select_columns
 from skmst._columns._table import Table
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "has_enough_rows",
     "is_collection",
     "pair_up",
+    "restore_columns",
     "rows_in_order",
     "select_columns",
     "stack",

@@ -36,10 +36,16 @@ class Block(NamedTuple):
         values = self.values[~self.missing()]
         return values if self.categories is None else self.categories[values]
 
+    def at(self, rows: np.ndarray) -> "Block":
+        """Return a copy of the cells in these rows."""
+        absent = None if self.absent is None else self.absent[:, rows]
+        has_gaps = absent is not None and absent.any()
+        values = self.values[:, rows]
+        return self._replace(values=values, absent=absent if has_gaps else None)
+
     def take_rows(self, rows: np.ndarray) -> "Block":
         """Return some of the rows, as if the others had never been there."""
-        absent = None if self.absent is None else self.absent[:, rows]
-        block = self._replace(values=self.values[:, rows], absent=absent)
+        block = self.at(rows)
         if self.order != "none" or self.categories is None:
             return block
         # Labels with no order are numbered as they first appear.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from skmst._columns._block import EXACT_IN_FLOATS, Block
+from skmst._columns._block import Block
+from skmst._columns._exact import fits_floats, stack_exactly, with_gaps
 from skmst._columns._ranks import MISSING, Ranked
 
 
@@ -48,19 +49,7 @@ def from_quantiles(
     quantiles: np.ndarray, values: list[np.ndarray], counts: list[np.ndarray]
 ) -> np.ndarray:
     """Return the fitted values of all columns, in a dtype that holds them exactly."""
-    columns = list(map(_from_quantiles, quantiles.T, values, counts))
-    if len({column.dtype for column in columns}) > 1:
-        columns = [
-            c.astype(float) if _fits_floats(c) else _as_objects(c) for c in columns
-        ]
-    return np.column_stack(columns)
-
-
-def _fits_floats(cells: np.ndarray) -> bool:
-    kind = cells.dtype.kind
-    return kind in "fb" or (
-        kind in "iu" and bool((abs(cells.astype(float)) < EXACT_IN_FLOATS).all())
-    )
+    return stack_exactly(list(map(_from_quantiles, quantiles.T, values, counts)))
 
 
 def _from_quantiles(
@@ -71,13 +60,7 @@ def _from_quantiles(
         return np.full(len(quantiles), np.nan)
     n, is_missing = counts.sum(), np.isnan(quantiles)
     ranks = np.clip(np.where(is_missing, 0, quantiles) * n, 0, n - 0.5)
-    cells = values[counts.cumsum().searchsorted(ranks, side="right")]
-    if is_missing.any():
-        kind = cells.dtype.kind
-        if kind not in "fmM":
-            cells = cells.astype(float if _fits_floats(cells) else object)
-        cells[is_missing] = "NaT" if kind in "mM" else np.nan
-    return cells
+    return with_gaps(values[counts.cumsum().searchsorted(ranks, "right")], is_missing)
 
 
 def _bracket(
@@ -87,8 +70,8 @@ def _bracket(
     try:
         if len(kinds) > 1 and kinds & set("mM") and "O" not in kinds:
             raise TypeError
-        if len(kinds) > 1 and "O" in kinds:
-            values, cells = _as_objects(values), _as_objects(cells)
+        if values.dtype != cells.dtype and not _compare_exactly(values, cells):
+            values, cells = _comparable(values), _comparable(cells)
         return values.searchsorted(cells), values.searchsorted(cells, side="right")
     except TypeError:
         raise ValueError(
@@ -97,7 +80,15 @@ def _bracket(
         ) from None
 
 
-def _as_objects(array: np.ndarray) -> np.ndarray:
+def _compare_exactly(*arrays: np.ndarray) -> bool:
+    """Tell whether NumPy's common dtype would neither round nor overflow."""
+    if not all(array.dtype.kind in "mM" for array in arrays):
+        return all(map(fits_floats, arrays))
+    common = np.result_type(*arrays)
+    return all((a.astype(common).astype(a.dtype) == a).all() for a in arrays)
+
+
+def _comparable(array: np.ndarray) -> np.ndarray:
     if array.dtype.kind in "mM":  # at a finer unit, NumPy would give integers
         array = array.astype(f"{array.dtype.kind}8[us]")
     return array.astype(object)

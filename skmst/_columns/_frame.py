@@ -12,9 +12,14 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from skmst._columns._block import Block, is_plain
-from skmst._columns._objects import complex_error, read_categories, read_objects
-
-_BEYOND_NUMPY = (nw.Decimal, nw.Int128, nw.UInt128, nw.Time)
+from skmst._columns._objects import complex_error
+from skmst._columns._series import (
+    BEYOND_NUMPY,
+    encode,
+    fits_numpy,
+    to_values,
+    unwrapped,
+)
 
 
 class Frame:
@@ -39,12 +44,9 @@ class Frame:
                 continue
             if getattr(dtype, "kind", None) == "c":
                 raise complex_error(names[j])
-            column = self._frame.get_column(self._labels[j])
-            if column.dtype in (nw.Categorical, nw.Enum):
-                declared = _declared_order(column)
-                encoded[j] = read_categories(column.to_list(), declared, names[j])
-            elif not _is_nullable_plain(column):
-                encoded[j] = read_objects(column.to_list(), names[j])
+            column = self._column(j)
+            if not fits_numpy(column):
+                encoded[j] = encode(column, names[j])
         return encoded
 
     def read(self, columns: range) -> Iterator[Block]:
@@ -62,26 +64,16 @@ class Frame:
 
     def _reads_in_bulk(self, dtype: Any) -> bool:
         if not self._is_pandas:
-            return bool(dtype.is_numeric() and dtype not in _BEYOND_NUMPY)
+            return bool(dtype.is_numeric() and dtype not in BEYOND_NUMPY)
         storage = getattr(dtype, "numpy_dtype", None)
         return is_plain(dtype) or (storage is not None and storage.kind in "biuf")
 
     def _read_nullable(self, position: int) -> Block:
-        column = self._frame.get_column(self._labels[position])
-        absent = np.array(column.is_null().to_numpy(), bool)
-        present = column.drop_nulls().to_numpy()
-        values = np.zeros(len(absent), present.dtype if len(present) else np.float64)
-        values[~absent] = present
+        values, absent = to_values(self._column(position))
         return Block(values[None], absent[None] if absent.any() else None)
 
-
-def _declared_order(column: nw.Series[Any]) -> list[Any] | None:
-    if isinstance(column.dtype, nw.Enum):
-        return list(column.dtype.categories)
-    # Before 1.32, polars calls a Categorical ordered, by mere order of appearance.
-    if column.implementation.is_polars() or not nw.is_ordered_categorical(column):
-        return None
-    return column.cat.get_categories().to_list()
+    def _column(self, position: int) -> nw.Series[Any]:
+        return unwrapped(self._frame.get_column(self._labels[position]))
 
 
 def _read_pandas(part: Any) -> Block:
@@ -100,15 +92,3 @@ def _read_numbers(part: nw.DataFrame[Any], dtype: Any) -> Block:
     # Left as they are, nulls would turn the integers into floats.
     values = part.select(nw.all().fill_null(0)).to_numpy()
     return Block(values.T, part.select(nw.all().is_null()).to_numpy().T)
-
-
-def _is_nullable_plain(column: nw.Series[Any]) -> bool:
-    """Tell whether the column's cells, less its nulls, fit a NumPy dtype."""
-    dtype = column.dtype
-    if getattr(getattr(column.to_native(), "dtype", None), "name", "") == "object":
-        return False
-    if dtype in _BEYOND_NUMPY:
-        return False
-    if not (dtype.is_numeric() or dtype.is_temporal() or dtype == nw.Boolean):
-        return False
-    return is_plain(column.drop_nulls().head(1).to_numpy().dtype)

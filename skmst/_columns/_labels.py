@@ -24,7 +24,8 @@ def column_positions(
     known = f"made of column names, or indices from 0 to {table.n_columns - 1}"
     if table.labels and not isinstance(table.labels[0], str):
         known += f" (a label is given as text, such as {table.names[0]!r})"
-    checked, integers = [], set()
+    checked = []
+    integers: set[int] = set()
     for group in groups:
         require(is_collection(group), parameter, shape, group)
         members = list(group)
@@ -53,10 +54,9 @@ def warn_if_reordered(table: "Table", like: "Table") -> None:
         return
     if (index.dtype.kind in "mM") != (other.dtype.kind in "mM"):
         return
-    codes, labels = index.append(other).factorize(use_na_sentinel=False)
+    codes, _ = index.append(other).factorize(use_na_sentinel=False)
     ours, theirs = np.split(codes, 2)
-    counts = [np.bincount(half, minlength=len(labels)) for half in (ours, theirs)]
-    if np.array_equal(*counts) and not np.array_equal(ours, theirs):
+    if (ours != theirs).any() and (np.sort(ours) == np.sort(theirs)).all():
         warn(
             f"The index of {table.label} holds the same labels as that of "
             f"{like.label} in another order, but rows are matched by position. To "

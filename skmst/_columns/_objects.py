@@ -22,7 +22,7 @@ def read_objects(cells: Sequence[Any], name: str) -> Block:
             if not (abs(floats) >= EXACT_IN_FLOATS).any():
                 return Block(floats[None])
     codes, distinct = _number_by_appearance(cells, name)
-    present = [value for value in distinct if not _is_missing(value)]
+    present = [value for value in distinct if not is_missing(value)]
     types = set(map(type, present))
     if any(issubclass(t, Complex) and not issubclass(t, Real) for t in types):
         raise complex_error(name)
@@ -39,7 +39,7 @@ def read_categories(
     codes, distinct = _number_by_appearance(cells, name)
     if declared is not None:
         return _encode(codes, distinct, list(declared), "declared")
-    return _encode(codes, distinct, [v for v in distinct if not _is_missing(v)], "none")
+    return _encode(codes, distinct, [v for v in distinct if not is_missing(v)], "none")
 
 
 def complex_error(name: str) -> ValueError:
@@ -76,7 +76,8 @@ def _encode(
     return Block(values, absent if absent.any() else None, labels, order)
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
+    """Tell whether a cell is None, NaN, NaT or pandas' NA."""
     return value is None or type(value).__name__ == "NAType" or bool(value != value)
 
 

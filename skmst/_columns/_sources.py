@@ -10,6 +10,7 @@ from scipy import sparse
 from skmst._columns._block import EXACT_IN_FLOATS, Block, is_plain
 from skmst._columns._frame import Frame
 from skmst._columns._objects import complex_error, read_objects
+from skmst._columns._series import as_native
 
 
 class Source(Protocol):
@@ -32,7 +33,7 @@ def open_source(data: Any) -> Source:
         return _Array(data)
     if sparse.issparse(data):
         return Sparse(data)
-    wrapped = nw.from_native(data, allow_series=True, pass_through=True)
+    wrapped = nw.from_native(as_native(data), allow_series=True, pass_through=True)
     if isinstance(wrapped, nw.LazyFrame):
         raise TypeError("A lazy frame holds no rows yet: collect or compute it first.")
     if isinstance(wrapped, nw.Series):
