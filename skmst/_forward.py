@@ -107,6 +107,9 @@ class MSTForwardSelector(BaseSelector):
             random_state=self.random_state,
         )
         features, target = self._check_data(X, y, reset=True)
+        screening, (features, target) = screening.prepare(
+            [features, target], None, None
+        )
         n_wanted = self._n_wanted(features.n_columns)
         order, outcomes = select_forward(screening, features, target, n_wanted)
         self.order_ = np.array(order)

@@ -1,17 +1,14 @@
 """The test of independence."""
 
-from functools import partial
 from typing import Any
 
 from skmst._columns import Table
 from skmst._results import IndependenceResult
+from skmst._screening._intervals import store_test
 from skmst._screening._options import check_options, check_target
+from skmst._screening._single import judge_whole
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import require
-from skmst._utils._warn import warn
-
-# With more conditions than this, even the nearest rows are far apart.
-TRUSTED_CONDITIONS = 3
 
 
 @with_shared_docs
@@ -20,6 +17,8 @@ def independence_test(
     y: Any,
     *,
     given: Any = None,
+    groups: Any = None,
+    sample_weight: Any = None,
     significance: float = 0.05,
     estimator: Any = None,
     multiscale: bool = False,
@@ -39,6 +38,7 @@ def independence_test(
     given : table of shape (n_samples,) or (n_samples, n_columns), default=None
         Variables to condition on. The null exchanges x among rows that are neighbours
         in them, which is approximate: more than three columns get a warning.
+    {rows}
     {significance}
     {test_options}
     {random_state}
@@ -74,19 +74,16 @@ def independence_test(
     require(given is None or null != "shift", "null", expected, null)
     features = Table(x, "x")
     target = check_target(y, features, "independence_test", single=False)
-    conditions = None if given is None else Table(given, "given", like=features)
-    if conditions is not None and conditions.n_columns > TRUSTED_CONDITIONS:
-        warn(
-            f"'given' has {conditions.n_columns} columns. With more than "
-            f"{TRUSTED_CONDITIONS}, the p-value can be far too small. Keep those that "
-            "bear on both x and y, or combine them into fewer."
-        )
-    outcome, sample = screening.as_a_whole(features, target, conditions)
+    conditions = [] if given is None else [Table(given, "given", like=features)]
+    screening, tables = screening.prepare(
+        [features, target, *conditions], groups, sample_weight
+    )
+    outcome, sample = judge_whole(screening, *tables)
     return IndependenceResult(
         statistic=float(outcome["h_star"]),
         pvalue=float(outcome["pvalue"]),
         mutual_information=float(outcome["information"]),
         reference_level=float(outcome["reference_level"]),
         n_samples=sample.n,
-        _measure_errors=partial(screening.test.errors, sample),
+        _test=store_test(screening, sample),
     )

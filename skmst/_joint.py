@@ -5,11 +5,12 @@ from itertools import combinations, islice
 from math import comb
 from typing import Any
 
-from skmst._columns import Table
+from skmst._columns import Table, column_positions, is_collection
 from skmst._results import JointResult, figures_of
+from skmst._screening._groups import groups_against_target
 from skmst._screening._options import check_options, check_target
 from skmst._utils._docs import with_shared_docs
-from skmst._utils._parameters import check_count, is_integer, require
+from skmst._utils._parameters import check_count, require
 
 # Each group costs some hundreds of trees, so this many already take hours.
 MAX_GROUPS = 100_000
@@ -22,6 +23,8 @@ def joint_dependence(
     *,
     order: int = 2,
     groups: Iterable[Iterable[int | str]] | None = None,
+    sample_groups: Any = None,
+    sample_weight: Any = None,
     significance: float = 0.05,
     estimator: Any = None,
     multiscale: bool = False,
@@ -46,8 +49,10 @@ def joint_dependence(
     order : int, default=2
         Score every group of this many features.
     groups : iterable of iterables of int or str, default=None
-        Score these groups instead, given by column indices or names. Either way, more
+        Score these groups instead, given by column positions or names. Either way, more
         than 100,000 groups are refused.
+    {sample_groups}
+    {sample_weight}
     {significance}
     {test_options}
     {random_state}
@@ -82,10 +87,15 @@ def joint_dependence(
     if groups is None:
         chosen = _all_groups(features.n_columns, check_count("order", order))
     else:
-        chosen = _check_groups(groups, features.names)
-    outcomes = screening.in_groups(features, target, chosen)
+        chosen = _check_groups(groups, features)
+    screening, (features, target) = screening.prepare(
+        [features, target], sample_groups, sample_weight, "sample_groups"
+    )
+    outcomes = groups_against_target(screening, features, target, chosen)
     return JointResult(
-        groups=chosen, feature_names=features.names, **figures_of(outcomes)
+        groups=chosen,
+        feature_names=features.names,
+        **figures_of(outcomes, screening.measure.score),
     )
 
 
@@ -101,27 +111,10 @@ def _all_groups(n_features: int, order: int) -> list[tuple[int, ...]]:
     return list(combinations(range(n_features), order))
 
 
-def _check_groups(groups: Any, names: list[str]) -> list[tuple[int, ...]]:
+def _check_groups(groups: Any, features: Table) -> list[tuple[int, ...]]:
     shape = "a list of groups of columns, such as [(0, 1), ('a', 'b')]"
-    require(_is_collection(groups), "groups", shape, groups)
+    require(is_collection(groups), "groups", shape, groups)
     listed = list(islice(groups, MAX_GROUPS + 1))
     if not 0 < len(listed) <= MAX_GROUPS:
         raise ValueError(f"groups must hold between 1 and {MAX_GROUPS:,} groups.")
-    positions = {name: j for j, name in enumerate(names)}
-    known = f"made of column names, or indices from 0 to {len(names) - 1}"
-    checked = []
-    for group in listed:
-        require(_is_collection(group), "groups", shape, group)
-        indices: list[Any] = [
-            positions.get(j, j) if isinstance(j, str) else j for j in group
-        ]
-        for j in indices:
-            require(is_integer(j) and 0 <= j < len(names), "groups", known, j)
-        is_set = 0 < len(indices) == len(set(indices))
-        require(is_set, "groups", "free of empty groups and repeated columns", group)
-        checked.append(tuple(map(int, indices)))
-    return checked
-
-
-def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
+    return column_positions(listed, features)

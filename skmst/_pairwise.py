@@ -1,23 +1,27 @@
 """Dependence between every two columns."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from skmst._columns import Table
 from skmst._results import PairwiseResult, figures_of
+from skmst._screening._advice import warn_of_failed_tests
 from skmst._screening._options import check_options
+from skmst._screening._tables import all_pairs
 from skmst._utils._docs import with_shared_docs
+from skmst._utils._memory import check_memory
 
 # For each cell of the square, at the peak.
-BYTES_PER_CELL = 160
+BYTES_PER_CELL = 320
 
 
 @with_shared_docs
 def pairwise_dependence(
     X: Any,
     *,
+    groups: Any = None,
+    sample_weight: Any = None,
     significance: float = 0.05,
     estimator: Any = None,
     multiscale: bool = False,
@@ -30,12 +34,13 @@ def pairwise_dependence(
 ) -> PairwiseResult:
     """Measure the dependence between every two columns.
 
-    The result takes up to 160 bytes times the square of the number of columns. If that
+    The result takes up to 320 bytes times the square of the number of columns. If that
     is more than the machine's memory, the call is refused at once.
 
     Parameters
     ----------
     {X}
+    {rows}
     {significance}
     {test_options}
     {random_state}
@@ -64,27 +69,20 @@ def pairwise_dependence(
         verbose=verbose,
         random_state=random_state,
     )
-    _check_memory(Table.check_shape(X)[1])
+    p = Table.check_shape(X)[1]
+    check_memory(
+        BYTES_PER_CELL * p**2,
+        f"X has {p:,} columns, too many: all pairs",
+        "Screen the columns first, or call mst_dependence once per column.",
+    )
     features = Table(X, must_be_2d=True, min_columns=2)
-    outcomes = screening.all_pairs(features)
-    return PairwiseResult(feature_names=features.names, **figures_of(outcomes))
-
-
-def _check_memory(n_columns: int) -> None:
-    needed, available = BYTES_PER_CELL * n_columns**2, _total_memory()
-    if needed > available:
-        raise ValueError(
-            f"X has {n_columns:,} columns, too many for memory: all pairs would need "
-            f"{needed / 2**30:,.0f} GiB, and the limit here is {available / 2**30:,.0f}"
-            " GiB. Screen the columns first, or call mst_dependence once per column."
-        )
-
-
-def _total_memory() -> int:
-    """Return the machine's or the container's memory, or 16 GiB if neither is known."""
-    limits = []
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits, default=2**34)
+    screening, (features,) = screening.prepare([features], groups, sample_weight)
+    outcomes, names = all_pairs(screening, features), features.names
+    first, second = np.triu_indices(p, 1)
+    warn_of_failed_tests(
+        outcomes[first, second],
+        significance,
+        lambda k: f"{names[first[k]]} with {names[second[k]]}",
+    )
+    figures = figures_of(outcomes, screening.measure.score)
+    return PairwiseResult(feature_names=names, **figures)

@@ -3,12 +3,21 @@
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skmst._migration import upgrade_ranker
 from skmst._nulls._corrections import discoveries
-from skmst._nulls._interval import interval
+from skmst._screening._advice import (
+    plainly_seen,
+    warn_of_overlooked,
+    warn_of_too_few_draws,
+)
+from skmst._screening._intervals import feature_intervals
 from skmst._screening._options import check_options
+from skmst._screening._outputs import join_outputs, strongest_outputs
 from skmst._screening._screening import Screening
+from skmst._screening._tables import against_target
 from skmst._selector import BaseSelector
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import check_choice, check_probability
@@ -22,9 +31,11 @@ if TYPE_CHECKING:
 class MSTSensitivityRanker(BaseSelector):
     """Rank features by how much a target depends on each, and select the strongest.
 
-    Each feature is judged alone, by the length of the minimum spanning tree over its
-    ranks and the target's. A constant, empty or almost empty feature scores 0 with
-    p = 1, has NaN for H*, and comes last.
+    Each feature is judged alone. Two continuous columns are judged by the minimum
+    spanning tree over their ranks, and with ``multiscale`` at broader and finer scales
+    too. If either is discrete (a flag, class, count or label), they are judged by their
+    table of counts. A constant, empty or almost empty feature scores 0 with p = 1, has
+    NaN for H*, and comes last.
 
     Parameters
     ----------
@@ -45,20 +56,25 @@ class MSTSensitivityRanker(BaseSelector):
     Attributes
     ----------
     scores_ : ndarray of shape (n_features,)
-        What the ranking goes by: the information, or with ``multiscale`` the evidence
-        at the most telling scale, in standard deviations of the null.
+        The information, or with ``multiscale`` the evidence: the number of standard
+        deviations at which a normal variable has the same p-value.
     ranking_ : ndarray of shape (n_features,)
-        Each feature's place; 1 is the strongest.
+        Each feature's place; 1 is the strongest. It goes by ``scores_``, but those with
+        p at most ``significance`` come before the others.
     mutual_information_ : ndarray of shape (n_features,)
-        Rényi mutual information in nats. Noise makes it negative half of the time.
+        Rényi mutual information in nats. It averages 0 on noise, so it can be negative.
     pvalues_ : ndarray of shape (n_features,)
         For the hypothesis that the feature and y are independent.
+    output_scores_, output_pvalues_ : ndarray of shape (n_features, n_outputs)
+        The scores and p-values against each column of y on its own. The other
+        attributes describe each feature's strongest output.
     h_star_ : ndarray of shape (n_features,)
-        The log of the tree's normalised length; lower is more dependent.
+        The log of the tree's normalised length, with ties broken at random. Lower is
+        more dependent.
     reference_level_ : ndarray of shape (n_features,)
-        The H* below which p is at most ``significance``.
+        The H* below which the tree alone would pass the test.
     reference_score_ : ndarray of shape (n_features,)
-        The same level on the scale of ``scores_``.
+        The score above which p is at most ``significance``.
     n_samples_ : ndarray of shape (n_features,)
         The rows used for each feature.
     confidence_intervals_ : ndarray of shape (n_features, 2) or None
@@ -110,13 +126,16 @@ class MSTSensitivityRanker(BaseSelector):
         self.confidence_level = confidence_level
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
         """Score every feature.
 
         Parameters
         ----------
         {X}
-        {y}
+        {outputs}
+        {rows}
 
         Returns
         -------
@@ -127,43 +146,49 @@ class MSTSensitivityRanker(BaseSelector):
         level = self.confidence_level
         if level is not None:
             check_probability("confidence_level", level)
-        screening = self._screening(with_error=level is not None)
+        screening = self._screening()
         features, target = self._check_data(X, y, reset=True)
         n_wanted = self._n_wanted(features.n_columns)
-        outcomes = screening.against_target(features, target)
+        screening, (features, target) = screening.prepare(
+            [features, target], groups, sample_weight
+        )
+        if self.correction and n_wanted is None:
+            screening = screening.with_many_tests(features.n_columns)
+        outputs = screening.rank_target(target, jointly=False)
+        by_output = against_target(screening, features, outputs, with_h_star=True)
+        score = screening.measure.score
+        outcomes = join_outputs(by_output, score, self.significance)
 
-        order = screening.test.strongest_first(outcomes)
-        self.ranking_ = np.argsort(order) + 1
-        self.scores_ = outcomes["score"].copy()
+        self.ranking_ = np.argsort(screening.strongest_first(outcomes)) + 1
+        self.scores_ = outcomes[score].copy()
         self.mutual_information_ = outcomes["information"].copy()
         self.pvalues_ = outcomes["pvalue"].copy()
+        self.output_scores_ = by_output[score].copy()
+        self.output_pvalues_ = by_output["pvalue"].copy()
+        self._output_names = target.names
         self.h_star_ = outcomes["h_star"].copy()
         self.reference_level_ = outcomes["reference_level"].copy()
-        self.reference_score_ = outcomes["reference_score"].copy()
+        self.reference_score_ = outcomes[f"reference_{score}"].copy()
         self.n_samples_ = outcomes["n_samples"].copy()
         self.confidence_intervals_ = None
         if level is not None:
-            errors = outcomes["errors"]
-            self.confidence_intervals_ = interval(
-                self.mutual_information_, errors, level
+            strongest = strongest_outputs(by_output, score, self.significance)
+            self.confidence_intervals_ = feature_intervals(
+                screening, features, outputs, strongest, outcomes, level
             )
-
-        if n_wanted is not None:
-            self.support_ = self.ranking_ <= n_wanted
-            return self
-        self.support_ = discoveries(outcomes, self.significance, self.correction)
-        if not self.support_.any():
-            self.support_[order[0]] = True
-            self._warn_that_none_passed(features.names[order[0]])
+        self.support_ = self._select(outcomes, n_wanted, features.names)
         return self
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
+    ) -> float:
         """Return the mean information of the selected features on these rows.
 
         Parameters
         ----------
         {X}
-        {y}
+        {outputs}
+        {rows}
 
         Returns
         -------
@@ -171,9 +196,13 @@ class MSTSensitivityRanker(BaseSelector):
             In nats.
         """
         check_is_fitted(self)
-        features, target = self._check_data(X, y, reset=False)
+        screening, (features, target) = self._screening().prepare(
+            list(self._check_data(X, y, reset=False)), groups, sample_weight
+        )
+        outputs = screening.rank_target(target, jointly=False)
         selected = self.get_support(indices=True)
-        outcomes = self._screening().against_target(features, target, selected)
+        by_output = against_target(screening, features, outputs, selected)
+        outcomes = join_outputs(by_output, "information", self.significance)
         return float(outcomes["information"].mean())
 
     def to_frame(self) -> "pd.DataFrame":
@@ -182,7 +211,8 @@ class MSTSensitivityRanker(BaseSelector):
         Returns
         -------
         table : DataFrame
-            Indexed by feature name.
+            Indexed by feature name. With several outputs, each has two more columns,
+            ``score_<output>`` and ``pvalue_<output>``.
         """
         check_is_fitted(self)
         columns = {
@@ -199,10 +229,34 @@ class MSTSensitivityRanker(BaseSelector):
             "n_samples": self.n_samples_,
             "selected": self.support_,
         }
+        for j, name in enumerate(self._output_names):
+            if len(self._output_names) > 1:
+                columns[f"score_{name}"] = self.output_scores_[:, j]
+                columns[f"pvalue_{name}"] = self.output_pvalues_[:, j]
         table = to_frame(columns, self._feature_names(), "feature")
         return table.sort_values("rank")
 
-    def _screening(self, with_error: bool = False) -> Screening:
+    def _select(
+        self, outcomes: np.ndarray, n_wanted: int | None, names: list[str]
+    ) -> np.ndarray:
+        """Return the features to keep, and warn if other options would do better."""
+        is_plain = plainly_seen(outcomes)
+        passes = discoveries(outcomes, self.significance, self.correction)
+        if n_wanted is not None:
+            support = self.ranking_ <= n_wanted
+            # A feature that only lost its place to another real one was not missed.
+            if (support & ~passes & ~is_plain).any():
+                warn_of_overlooked(is_plain & ~support, names.__getitem__)
+            return support
+        support = passes if passes.any() else self.ranking_ == 1
+        is_explained = warn_of_too_few_draws(outcomes, ~passes, names)
+        if not is_explained:
+            warn_of_overlooked(is_plain & ~support, names.__getitem__)
+        if not (passes.any() or is_explained):
+            self._warn_that_none_passed(names[support.argmax()])
+        return support
+
+    def _screening(self) -> Screening:
         return check_options(
             significance=self.significance,
             estimator=self.estimator,
@@ -213,5 +267,12 @@ class MSTSensitivityRanker(BaseSelector):
             n_jobs=self.n_jobs,
             verbose=self.verbose,
             random_state=self.random_state,
-            with_error=with_error,
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgrade_ranker(state))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags

@@ -1,13 +1,14 @@
 """What the functions return."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from skmst._migration import upgrade_independence_result
 from skmst._nulls._interval import interval
+from skmst._screening._intervals import stored_errors
 from skmst._utils._parameters import check_probability
 from skmst._utils._printing import MAX_ROWS, to_frame, to_text
 
@@ -45,7 +46,7 @@ class IndependenceResult:
     mutual_information: float
     reference_level: float
     n_samples: int
-    _measure_errors: Callable[[], tuple[float, float, float]]
+    _test: dict[str, Any]
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return an interval for the information, from trees on blocks of the rows.
@@ -64,6 +65,8 @@ class IndependenceResult:
             Its ends, ``low`` and ``high``; NaN if the data could not be tested.
         """
         level = check_probability("confidence_level", confidence_level)
+        if np.isnan(self.statistic):
+            return ConfidenceInterval(np.nan, np.nan)
         ends = interval(
             np.array(self.mutual_information), np.array(self._errors), level
         )
@@ -71,7 +74,13 @@ class IndependenceResult:
 
     @cached_property
     def _errors(self) -> tuple[float, ...]:
-        return (np.nan,) * 3 if np.isnan(self.statistic) else self._measure_errors()
+        return stored_errors(self._test)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: v for name, v in vars(self).items() if name != "_errors"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgrade_independence_result(state))
 
     def __repr__(self) -> str:
         names = (
@@ -206,10 +215,10 @@ class JointResult(_ManyTests):
         return to_text(title, labels | self._figures(order, True), len(self.groups))
 
 
-def figures_of(outcomes: np.ndarray) -> dict[str, Any]:
+def figures_of(outcomes: np.ndarray, score: str) -> dict[str, Any]:
     """Name an array of outcomes as the results of many tests do."""
     fields = {
-        "scores": "score",
+        "scores": score,
         "mutual_information": "information",
         "pvalues": "pvalue",
         "h_star": "h_star",

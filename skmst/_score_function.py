@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import Table
+from skmst._screening._advice import warn_of_failed_tests
 from skmst._screening._options import check_options, check_target
+from skmst._screening._outputs import join_outputs
+from skmst._screening._tables import against_target
 from skmst._utils._docs import with_shared_docs
 
 
@@ -14,6 +17,8 @@ def mst_dependence(
     X: Any,
     y: Any,
     *,
+    groups: Any = None,
+    sample_weight: Any = None,
     estimator: Any = None,
     multiscale: bool = False,
     null: str = "independent",
@@ -28,15 +33,16 @@ def mst_dependence(
     Parameters
     ----------
     {X}
-    {y}
+    {outputs}
+    {rows}
     {test_options}
     {random_state}
 
     Returns
     -------
     scores : ndarray of shape (n_features,)
-        Rényi mutual information in nats, or with ``multiscale`` the standardised
-        evidence. A constant or almost empty feature scores 0.
+        Rényi mutual information in nats, or with ``multiscale`` the evidence in
+        standard deviations. A constant or almost empty feature scores 0.
     pvalues : ndarray of shape (n_features,)
         For the hypothesis that the feature and y are independent.
 
@@ -63,6 +69,13 @@ def mst_dependence(
         random_state=random_state,
     )
     features = Table(X)
-    target = check_target(y, features, "mst_dependence", single=True)
-    outcomes = screening.against_target(features, target)
-    return outcomes["score"].copy(), outcomes["pvalue"].copy()
+    target = check_target(y, features, "mst_dependence", single=False)
+    screening, (features, target) = screening.prepare(
+        [features, target], groups, sample_weight
+    )
+    outputs = screening.rank_target(target, jointly=False)
+    score, significance = screening.measure.score, screening.null.significance
+    by_output = against_target(screening, features, outputs)
+    outcomes = join_outputs(by_output, score, significance)
+    warn_of_failed_tests(outcomes, significance, features.names.__getitem__)
+    return outcomes[score].copy(), outcomes["pvalue"].copy()

@@ -22,6 +22,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     """Takes tables as they come. Subclasses set ``support_`` in ``fit``."""
 
     n_features_to_select: float | None
+    multiscale: bool
     nan_policy: str
     support_: np.ndarray
 
@@ -74,7 +75,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         validate_data(self, X, reset=reset, skip_check_array=True)
         if reset:
             self._keep_labels(features)
-        return features, check_target(y, features, type(self).__name__, single=True)
+        single = not self.__sklearn_tags__().target_tags.multi_output
+        return features, check_target(y, features, type(self).__name__, single=single)
 
     def _n_wanted(self, n_features: int) -> int | None:
         """Turn ``n_features_to_select`` into a count, or None if the test decides."""
@@ -95,10 +97,11 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         return min(int(wanted), n_features)
 
     def _warn_that_none_passed(self, kept: str) -> None:
+        scales = "" if self.multiscale else ", or try multiscale=True"
         warn(
             f"No feature passed the test of dependence on y, so only the strongest, "
-            f"{kept!r}, is kept. Set n_features_to_select, raise significance, or try "
-            "multiscale=True."
+            f"{kept!r}, is kept. Set n_features_to_select or raise significance"
+            f"{scales}."
         )
 
     def _keep_labels(self, features: Table) -> None:

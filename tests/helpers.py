@@ -65,3 +65,10 @@ def run_python(*arguments, **options):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def with_bystanders(rng, n=2000):
+    a, b = rng.normal(size=(2, n))
+    copies = a[:, None] + 0.2 * rng.normal(size=(n, 3))
+    X = np.column_stack([copies, b, a, rng.normal(size=(n, 2))])
+    return X, np.sin(3 * a) + b / 2 + 0.2 * rng.normal(size=n)

@@ -124,11 +124,13 @@ def test_to_frame_is_sorted_and_named(rng):
 
 def test_random_state(rng):
     X, y = rng.integers(3, size=(99, 4)), rng.integers(3, size=99)
-    assert_array_equal(mst_dependence(X, y), mst_dependence(X, y, random_state=0))
+
+    def h_star(**seed):
+        return MSTSensitivityRanker(4, **seed).fit(X, y).h_star_
+
+    assert_array_equal(h_star(), h_star(random_state=0))
     for other in (1, np.random.default_rng(0), np.random.RandomState(0), None):
-        assert (
-            mst_dependence(X, y)[0] != mst_dependence(X, y, random_state=other)[0]
-        ).all()
+        assert (h_star() != h_star(random_state=other)).all()
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
-"""Regenerate the shipped nulls: ``python tools/calibrate.py``.
+"""Regenerate a shipped null: ``python tools/calibrate.py multiscale``.
 
-Run it after any change to a default statistic. It is seeded, and takes about twenty
-minutes of processor time.
+Run it after any change to that measure. It is seeded, and takes about five minutes of
+processor time. The single tree's figures are released, and must not change.
 """
 
 import argparse
@@ -13,39 +13,35 @@ from joblib import Parallel, delayed
 from numpy.polynomial.polynomial import polyfit, polyval
 from scipy.stats import skew
 
-from skmst._measures._statistic import SUBSET_ROWS, Statistic
-from skmst._nulls._calibration import FIRST_FITTED_SIZE
+from skmst._measures._every_scale import EveryScale
+from skmst._measures._one_tree import OneTree
+from skmst._measures._trees import Exact
+from skmst._nulls._calibration import FIRST_FITTED_SIZE, calibrated_reference
 
 OUTPUT = Path(__file__).parents[1] / "skmst" / "_nulls" / "calibration.json"
 
 SINGLE_TREE_SIZES = np.geomspace(FIRST_FITTED_SIZE, 200_000, 36).round().astype(int)
 DEGREES = {"mean": 7, "sd": 4, "skew": 2}
-# Denser where a subset is most of the data, since the null changes fastest there.
+# Denser where the number of cosines, and the rows in their bins, still change.
 MULTISCALE_SIZES = [
-    *range(FIRST_FITTED_SIZE, 20),
-    *(21, 23, 26, 29, 32, 33, 35, 38, 43, 50, 60, 75, 100, 140, 200, 300, 500),
-    *(1000, 2000, SUBSET_ROWS),
+    *range(FIRST_FITTED_SIZE, 27),
+    *(29, 32, 36, 40, 45, 50, 57, 64, 80, 100, 140, 200, 400, 1000, 3000),
 ]
 PVALUES = [0.9999, 0.999, 0.99, 0.97, 0.93, 0.87, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2]
-PVALUES += [0.14, 0.1, 0.07, 0.05, 0.03, 0.01, 0.005, 0.002, 0.001]
+PVALUES += [0.14, 0.1, 0.07, 0.05, 0.03, 0.01, 0.005, 0.002, 0.001, 0.0003]
 
 
-def simulate(n, n_draws, multiscale):
-    """Measure random permutations, with fresh subsets for every batch."""
-    rng = np.random.default_rng([n, multiscale])
-    width = 20 if multiscale else max(200_000 // n, 1)
-    ordered = np.tile(np.arange(n, dtype=np.int32), (width, 1))
-    batches = []
+def permutations(n, n_draws, stream):
+    """Yield batches of random permutations, with their sizes."""
+    rng, width = np.random.default_rng([n, stream]), max(200_000 // n, 1)
+    ordered = np.tile(np.arange(n, dtype=np.int32), (min(width, n_draws), 1))
     for _ in range(max(n_draws // width, 2)):
-        statistic = Statistic(multiscale=multiscale, seed=int(rng.integers(2**32)))
-        batches.append(
-            statistic.of_pairs(rng.permuted(ordered, axis=1), np.full(width, n))
-        )
-    return np.vstack(batches)
+        yield rng.permuted(ordered, axis=1), np.full(len(ordered), n)
 
 
 def single_tree_moments(n, effort):
-    h_star = simulate(n, int(effort * min(60_000_000 // n, 2_000_000)), False)[:, 0]
+    batches = permutations(n, max(int(effort * min(60_000_000 // n, 2_000_000)), 2), 0)
+    h_star = np.concatenate([Exact().h_star_of_pairs(*batch, 0) for batch in batches])
     return len(h_star), h_star.mean(), h_star.std(ddof=1), -skew(h_star)
 
 
@@ -68,23 +64,20 @@ def fit_single_tree(parallel, effort):
     return fit
 
 
-def multiscale_row(n, effort):
-    draws = simulate(n, int(effort * np.clip(30_000_000 // n, 30_000, 80_000)), True)
-    mean, sd = draws.mean(axis=0), draws.std(axis=0)
-    evidence = ((mean - draws) / sd).max(axis=1)
-    return mean[1:], sd[1:], np.quantile(evidence, 1 - np.array(PVALUES))
+def multiscale_quantiles(n, effort):
+    measure, tree = EveryScale(), calibrated_reference(OneTree(), n)
+    batches = permutations(n, int(effort * min(300_000_000 // n, 300_000)), 1)
+    z = np.vstack([tree.standardise(measure.of_pairs(*batch)) for batch in batches])
+    return np.quantile(measure.evidence(z, n, d=2), 1 - np.array(PVALUES))
 
 
 def tabulate_multiscale(parallel, effort):
-    rows = parallel(delayed(multiscale_row)(n, effort) for n in MULTISCALE_SIZES)
-    mean, sd, quantiles = (np.array(column) for column in zip(*rows, strict=True))
-    return {
-        "sizes": MULTISCALE_SIZES,
-        "pvalues": PVALUES,
-        "mean": mean.round(6).tolist(),
-        "sd": sd.round(7).tolist(),
-        "quantiles": quantiles.round(3).tolist(),
-    }
+    rows = parallel(delayed(multiscale_quantiles)(n, effort) for n in MULTISCALE_SIZES)
+    quantiles = np.round(rows, 4).tolist()
+    return {"sizes": MULTISCALE_SIZES, "pvalues": PVALUES, "quantiles": quantiles}
+
+
+PARTS = {"single_tree": fit_single_tree, "multiscale": tabulate_multiscale}
 
 
 def main():
@@ -92,12 +85,11 @@ def main():
     parser.add_argument("--effort", type=float, default=1.0, help="scales the draws")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--output", type=Path, default=OUTPUT)
+    parser.add_argument("part", choices=PARTS, help="the other is kept as shipped")
     arguments = parser.parse_args()
+    figures = json.loads(OUTPUT.read_text())
     with Parallel(arguments.jobs) as parallel:
-        figures = {
-            "single_tree": fit_single_tree(parallel, arguments.effort),
-            "multiscale": tabulate_multiscale(parallel, arguments.effort),
-        }
+        figures[arguments.part] = PARTS[arguments.part](parallel, arguments.effort)
     text = json.dumps(figures).replace("], ", "],\n").replace("}, ", "},\n")
     arguments.output.write_text(text + "\n")
 

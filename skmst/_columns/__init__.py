@@ -7,6 +7,7 @@ from skmst._columns._ranks import (
     GIVEN_STREAM,
     MISSING,
     TARGET_STREAM,
+    Levels,
     Ranked,
     Ranking,
     stack,
@@ -20,6 +21,7 @@ from skmst._columns._rows import (
     varies,
 )
 from skmst._columns._select import restore_columns, select_columns
+from skmst._columns._stored import StoredLevels, stored_levels
 from skmst._columns._table import Table
 
 __all__ = [
@@ -27,8 +29,10 @@ __all__ = [
     "MISSING",
     "TARGET_STREAM",
     "Block",
+    "Levels",
     "Ranked",
     "Ranking",
+    "StoredLevels",
     "Table",
     "column_positions",
     "complete_rows",
@@ -41,6 +45,7 @@ __all__ = [
     "rows_in_order",
     "select_columns",
     "stack",
+    "stored_levels",
     "take_rows",
     "to_quantiles",
     "varies",

@@ -22,6 +22,14 @@ CONTENT_SAMPLE = 4096
 TARGET_STREAM, GIVEN_STREAM = 2**40, 2**41
 
 
+class Levels(NamedTuple):
+    """Columns, one to a row, each with its distinct values numbered in order."""
+
+    levels: np.ndarray  # MISSING in the gaps
+    is_unordered: np.ndarray
+    is_plain: bool  # known to have no ties and no gaps
+
+
 class Ranked(NamedTuple):
     """Columns, one to a row, with MISSING in the gaps.
 
@@ -74,34 +82,45 @@ class Ranking(NamedTuple):
 
     def of_blocks(self, blocks: list[Block], stream: int) -> Ranked:
         """Rank adjacent columns, the first of which draws on ``stream``."""
-        parts = []
-        for block in blocks:
-            parts.append(self._of_block(block, stream))
-            stream += len(block.values)
-        return stack(parts)
+        return self.of_levels(self.levels_of(blocks), stream)
 
-    def _of_block(self, block: Block, stream: int) -> Ranked:
-        keys, missing = _integer_keys(block)
-        levels, n_levels = sorted_levels(keys)
-        del keys
-        n, has_gaps = levels.shape[1], missing.any()
-        if not has_gaps and block.order != "none" and (n_levels == n).all():
+    def levels_of(self, blocks: list[Block]) -> Levels:
+        """Sort adjacent columns, which is all that a table of counts needs."""
+        parts = [self._levels_of_block(block) for block in blocks]
+        if len(parts) == 1:
+            return parts[0]
+        levels, unordered, are_plain = zip(*parts, strict=True)
+        return Levels(np.vstack(levels), np.concatenate(unordered), all(are_plain))
+
+    def of_levels(self, columns: Levels | Ranked, stream: int) -> Ranked:
+        """Break the ties. This takes over the levels, and renumbers unordered ones."""
+        levels, n = columns.levels, columns.levels.shape[1]
+        if columns.is_plain:
             return Ranked(levels, levels)
-
-        if has_gaps:
-            levels[missing] = n
+        gaps = levels == MISSING
+        levels[gaps] = n
         seeds = self._seeds(levels, stream)
-        if block.order == "none":
+        for j in np.flatnonzero(columns.is_unordered):
             # Without this, an ID column would follow a sorted target.
-            present = levels[~missing]
-            shuffled = np.random.default_rng(seeds).permutation(
-                present.max(initial=0) + 1
+            is_label = levels[j] < n
+            labels = levels[j, is_label]
+            order = np.random.default_rng(seeds[[j]]).permutation(
+                labels.max(initial=0) + 1
             )
-            levels[~missing] = shuffled[present]
+            levels[j, is_label] = order[labels]
         ranks = break_ties(levels, seeds)
-        if has_gaps and self.nan_policy != "category":
-            ranks[missing] = levels[missing] = MISSING
-        return Ranked(ranks, levels, np.full(len(ranks), block.order == "none"))
+        ranks[gaps] = levels[gaps] = MISSING
+        return Ranked(ranks, levels, columns.is_unordered)
+
+    def _levels_of_block(self, block: Block) -> Levels:
+        keys, missing = integer_keys(block)
+        levels, n_levels = sorted_levels(keys)
+        n, has_gaps = levels.shape[1], missing.any()
+        if has_gaps:
+            levels[missing] = n if self.nan_policy == "category" else MISSING
+        is_unordered = block.order == "none"
+        is_plain = not (has_gaps or is_unordered) and bool((n_levels == n).all())
+        return Levels(levels, np.full(len(levels), is_unordered), is_plain)
 
     def _seeds(self, levels: np.ndarray, stream: int) -> np.ndarray:
         """Seed each column from its position and its content.
@@ -128,7 +147,7 @@ def stack(parts: list[Ranked]) -> Ranked:
     return Ranked(ranks, levels, np.concatenate([part.is_unordered for part in parts]))
 
 
-def _integer_keys(block: Block) -> tuple[np.ndarray, np.ndarray]:
+def integer_keys(block: Block) -> tuple[np.ndarray, np.ndarray]:
     """Return integers that sort as the values do, gaps last, and a mask of the gaps."""
     values, kind = block.values, block.values.dtype.kind
     if values.dtype.itemsize > 8:  # long doubles

@@ -81,9 +81,14 @@ class Table:
         matrix = self._source.matrix
         return matrix if self._rows is None else canonical(matrix[self._rows])
 
+    @property
+    def batch_width(self) -> int:
+        """The number of columns in a batch of the size that ranks fastest."""
+        return max(CELLS_PER_BATCH // self._source.shape[0], 1)
+
     def batches(self, width: int | None = None) -> list[range]:
         """Divide the columns into batches, by default of a size that ranks fastest."""
-        width = width or max(CELLS_PER_BATCH // self._source.shape[0], 1)
+        width = width or self.batch_width
         starts = range(0, self.n_columns, width)
         return [range(start, min(start + width, self.n_columns)) for start in starts]
 

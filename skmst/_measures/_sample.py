@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skmst._columns import (
+    MISSING,
     Ranked,
-    complete_rows,
     has_enough_rows,
     stack,
     take_rows,
@@ -20,6 +20,7 @@ class Sample(NamedTuple):
     columns: Ranked
     n_x: int = 1
     n_given: int = 0
+    rows: np.ndarray | None = None  # where these lie in the table; None if it is whole
 
     @property
     def n(self) -> int:
@@ -53,7 +54,8 @@ class Sample(NamedTuple):
 
     def on_rows(self, rows: np.ndarray) -> "Sample":
         """Return some rows, ranked among themselves."""
-        return self._replace(columns=take_rows(self.columns, rows))
+        places = rows if self.rows is None else self.rows[rows]
+        return self._replace(columns=take_rows(self.columns, rows), rows=places)
 
     def reordered(self, columns: slice, rows: np.ndarray) -> np.ndarray:
         """Return the ranks with the rows of some columns rearranged."""
@@ -64,9 +66,11 @@ class Sample(NamedTuple):
 
 def draw_sample(x: Ranked, y: Ranked, given: Ranked | None) -> tuple[Sample, bool]:
     """Keep the complete rows, and tell whether there is anything to test."""
-    columns = complete_rows(stack([x, y] if given is None else [given, x, y]))
+    columns = stack([x, y] if given is None else [given, x, y])
     sample = Sample(columns, len(x.ranks), 0 if given is None else len(given.ranks))
-    is_varied = varies(columns)
+    if not columns.is_plain and columns.ranks.min() == MISSING:
+        sample = sample.on_rows(np.flatnonzero((columns.ranks != MISSING).all(axis=0)))
+    is_varied = varies(sample.columns)
     is_usable = is_varied[sample.x].any() and is_varied[sample.y].any()
     return sample, bool(is_usable and has_enough_rows(sample.n, y.ranks.shape[1]))
 

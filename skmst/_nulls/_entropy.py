@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from skmst._measures._statistic import Statistic
+from skmst._measures._one_tree import OneTree
 from skmst._measures._trees import Method
-from skmst._nulls._calibration import calibrated_null
+from skmst._nulls._calibration import calibrated_reference
 
 # The uniform samples hold about this many points in all, within these limits.
 CALIBRATION_POINTS, MIN_SAMPLES, MAX_SAMPLES = 50_000, 2, 50
@@ -20,7 +20,7 @@ def renyi_entropy(h_star: float, method: Method, n: int, d: int, ranked: bool) -
 @lru_cache(maxsize=256)
 def _uniform_h_star(method: Method, n: int, d: int, ranked: bool) -> float:
     """Return log(beta) at this size: the mean H* of uniform data."""
-    if ranked and d == 2 and (null := calibrated_null(Statistic(method), n)):
+    if ranked and d == 2 and (null := calibrated_reference(OneTree(method), n)):
         return float(null.mean[0])
     # A plain seed could repeat the very sample that the user drew.
     rng = np.random.default_rng([n, d, CALIBRATION_POINTS])

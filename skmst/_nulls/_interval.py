@@ -6,12 +6,15 @@ the whole, and more bias. That falls as N ** (-1 / d) at best, and more slowly w
 density has peaks, so N ** (-1 / (d + 1)) is assumed.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import special
 
+from skmst._measures._one_tree import OneTree
 from skmst._measures._sample import Sample
+from skmst._nulls._base import Null
+from skmst._nulls._resampling import Resampling
+from skmst._nulls._shifts import Shifts
+from skmst._nulls._shuffles import Shuffles
 
 N_SPLITS = 10
 MAX_BLOCKS = 8
@@ -20,18 +23,21 @@ MIN_BLOCK_ROWS = 10
 DEGREES_OF_FREEDOM = 20
 
 
-def measure_errors(
-    sample: Sample,
-    in_nats: Callable[[Sample, int], tuple[float, float]],
-    is_series: bool,
-    seed: int,
-) -> tuple[float, float, float]:
+def measure_errors(measure: OneTree, null: Null, sample: Sample) -> tuple[float, ...]:
     """Return the information's sd, its mean in the blocks, and their ratio of bias.
 
-    ``in_nats(block, draw)`` gives the statistic, and one draw from its null. A series
-    is cut into stretches rather than shuffled.
+    A series is cut into stretches rather than shuffled.
     """
-    n, rng = sample.n, np.random.default_rng(seed)
+    n, rng = sample.n, np.random.default_rng(null.seed)
+    is_series, measure = isinstance(null, Shifts), OneTree(measure.tree, measure.seed)
+    chance = null if isinstance(null, Resampling) else Shuffles(seed=null.seed)
+
+    def in_nats(block: Sample, draw: int) -> np.ndarray:
+        observed = measure.of_samples([block.columns.ranks], block.n_baseline)
+        draws = np.array([block.n // 2 if is_series else draw])
+        drawn = chance.draw(measure, block, draws)
+        return np.array([observed[0, 0], drawn[0, 0]]) * measure.nats(block.d)
+
     k = min(MAX_BLOCKS, n // MIN_BLOCK_ROWS)
     if k < 2:
         return np.inf, 0.0, 2.0

@@ -1,61 +1,88 @@
-"""Ways to break the dependence under test while keeping everything else.
-
-Each yields the columns to move and, for one draw after another, their new row order:
-one for all of them, or one each.
-"""
+"""Nulls that are drawn by rearranging the rows of one side."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
+from skmst._measures._one_tree import OneTree
 from skmst._measures._sample import Sample
-from skmst._nulls._neighbourhoods import CELL_ROWS, neighbourhoods
-from skmst._nulls._trend import fit_trend, normal_scores
+from skmst._nulls._base import Map, Null, in_this_thread
+from skmst._nulls._outcomes import unscored
+from skmst._nulls._reference import Reference, reference_from_draws
 
+# The columns to move, and their new order of rows: one for all of them, or one each.
 Rearrangement = tuple[slice, np.ndarray]
 
-# A shift moves a series by at least this share of its length.
-LEAST_SHIFT = 1 / 20
+DEFAULT_DRAWS = 199
+DRAWS_PER_TASK = 100
+CELLS_PER_STEP = 2**17
 
 
-def shuffles(sample: Sample, draws: range, seed: int) -> Iterator[Rearrangement]:
-    """Permute y, which leaves any dependence within x in place."""
-    for draw in draws:
-        yield sample.y, np.random.default_rng([seed, draw]).permutation(sample.n)
+@dataclass(frozen=True)
+class Resampling(Null):
+    """Subclasses say how to break the dependence under test, and keep all else."""
 
+    def rearrangements(
+        self, sample: Sample, draws: np.ndarray
+    ) -> Iterator[Rearrangement]:
+        """Yield the rearrangement that each of these numbers stands for."""
+        raise NotImplementedError
 
-def shift_offsets(n: int, n_draws: int) -> np.ndarray:
-    """Spread up to ``n_draws`` distinct shifts evenly over those allowed."""
-    least = max(int(np.ceil(n * LEAST_SHIFT)), 1)
-    return np.unique(np.linspace(least, n - least, n_draws).round().astype(int))
+    def judge(
+        self, measure: OneTree, sample: Sample, run: Map = in_this_thread
+    ) -> np.ndarray:
+        values = measure.of_samples([sample.columns.ranks], sample.n_baseline)
+        reference = self.reference(measure, sample, run)
+        return self.assess(measure, values, reference, sample.n, sample.d)
 
+    def reference(self, measure: OneTree, sample: Sample, run: Map) -> Reference:
+        """Describe what the measure gives on this sample under the null."""
+        draws = np.arange(self.n_resamples or DEFAULT_DRAWS)
+        return self.simulate(measure, sample, draws, run, extend=not self.n_resamples)
 
-def shifts(sample: Sample, offsets: np.ndarray) -> Iterator[Rearrangement]:
-    """Rotate y in time, which keeps the autocorrelation of both sides."""
-    for offset in offsets:
-        yield sample.y, np.roll(np.arange(sample.n), offset)
+    def simulate(
+        self,
+        measure: OneTree,
+        sample: Sample,
+        draws: np.ndarray,
+        run: Map,
+        extend: bool,
+    ) -> Reference:
+        """Describe these draws; with ``extend``, a fitted tail goes beyond them."""
+        starts = range(0, len(draws), DRAWS_PER_TASK)
+        tasks = ((measure, sample, draws[k : k + DRAWS_PER_TASK]) for k in starts)
+        values = np.vstack(run(self.draw, tasks, len(starts), "null"))
+        evidence = partial(measure.evidence, n=sample.n, d=sample.d)
+        return reference_from_draws(values, evidence, extend=extend)
 
+    def draw(self, measure: OneTree, sample: Sample, draws: np.ndarray) -> np.ndarray:
+        """Measure each of these rearrangements."""
+        resamples = (sample.reordered(*r) for r in self.rearrangements(sample, draws))
+        step, values = max(CELLS_PER_STEP // (sample.n * sample.d), 1), []
+        while batch := list(islice(resamples, step)):
+            values.append(measure.of_samples(batch, sample.n_baseline))
+        return np.vstack(values)
 
-def local_shuffles(sample: Sample, draws: range, seed: int) -> Iterator[Rearrangement]:
-    """Permute x among neighbours in the conditions, which keeps its tie to them.
-
-    With several conditions even neighbours are far apart, so x's trend in them stays in
-    place and only the rest of x moves.
-    """
-    ranks, levels, _ = sample.columns
-    given = np.array([normal_scores(column) for column in levels[sample.given]])
-    x = np.array([normal_scores(column) for column in ranks[sample.x]])
-    trends = np.zeros_like(x)
-    if sample.n_given > 1 and sample.n > CELL_ROWS:
-        trends[:] = [fit_trend(given.T, column) for column in x]
-    residuals = x - trends
-    cells = neighbourhoods(given, trends, residuals)
-    by_cell, by_x = np.argsort(cells, kind="stable"), np.argsort(x)
-    for draw in draws:
-        rng = np.random.default_rng([seed, draw])
-        exchanged = np.empty(sample.n, np.intp)
-        exchanged[by_cell] = np.argsort(cells + rng.random(sample.n))
-        new_order = np.argsort(trends + residuals[:, exchanged])
-        rows = np.empty_like(by_x)
-        np.put_along_axis(rows, new_order, by_x, axis=1)
-        yield sample.x, rows
+    def assess(
+        self, measure: OneTree, values: np.ndarray, reference: Reference, n: int, d: int
+    ) -> np.ndarray:
+        """Compare values, each from ``n`` rows by ``d`` columns, with their null."""
+        z, tail, nats = reference.standardise(values), reference.tail, measure.nats(d)
+        evidence = measure.evidence(z, n, d)
+        threshold = tail.threshold(self.significance)
+        outcomes = unscored(np.full(len(values), n))
+        outcomes["is_usable"] = True
+        outcomes["h_star"] = values[:, 0]
+        outcomes["information"] = (reference.mean[0] - values[:, 0]) * nats
+        outcomes["evidence"] = tail.deviations(evidence)
+        outcomes["pvalue"] = tail.pvalue(evidence)
+        outcomes["least_pvalue"] = tail.least_pvalue
+        outcomes["overlooked"] = measure.overlooked(z, n, d)
+        fall = reference.sd[0] * measure.tree_needs(threshold, d)
+        outcomes["reference_level"] = reference.mean[0] - fall
+        outcomes["reference_information"] = fall * nats
+        outcomes["reference_evidence"] = tail.deviations(np.array(threshold))
+        return outcomes

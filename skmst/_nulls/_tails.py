@@ -1,29 +1,61 @@
 """From standardised evidence to a p-value, and back."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import special
+
+from skmst._nulls._outcomes import in_deviations
 
 # Values this close are one value of a discrete null, summed in another order.
 ROUNDING = 1e-9
 # A count of draws is trusted from here up; below, a fitted curve takes over.
 TRUSTED_COUNT = 10
+LEAST_SKEW = 1e-4
+SMALLEST = 1e-300
 
 
-class Tail(Protocol):
+def gamma_log_pvalue(deviations: np.ndarray, skew: np.ndarray) -> np.ndarray:
+    """Return the log upper tail of Pearson's type III, with mean 0 and sd 1."""
+    shape = 4 / np.maximum(skew, LEAST_SKEW) ** 2
+    shape, x = np.broadcast_arrays(shape, (shape + deviations * np.sqrt(shape)).clip(0))
+    tail = special.gammaincc(shape, x)
+    logs, is_far = np.log(tail.clip(SMALLEST)), tail <= SMALLEST
+    # Beyond the floats, the density falls off almost exponentially.
+    a, x = shape[is_far], x[is_far]
+    logs[is_far] = a * np.log(x) - x - special.gammaln(a) - np.log(x - a + 1)
+    return logs
+
+
+def gamma_threshold(pvalue: np.ndarray | float, skew: np.ndarray | float) -> np.ndarray:
+    """Return the deviations at which Pearson's type III has this upper tail."""
+    shape = 4 / np.maximum(skew, LEAST_SKEW) ** 2
+    return (special.gammainccinv(shape, pvalue) - shape) / np.sqrt(shape)
+
+
+class Tail:
     """The distribution of the evidence under independence."""
 
     def pvalue(self, evidence: np.ndarray) -> np.ndarray:
         """Return the chance of evidence at least this strong."""
+        raise NotImplementedError
 
     def threshold(self, significance: float) -> float:
         """Return the evidence beyond which the p-value is at most ``significance``."""
+        raise NotImplementedError
+
+    def deviations(self, evidence: np.ndarray) -> np.ndarray:
+        """Put evidence on the scale on which it is reported."""
+        return evidence
+
+    @property
+    def least_pvalue(self) -> float:
+        """The p-value that no evidence can go below."""
+        return 0.0
 
 
 @dataclass(frozen=True)
-class GammaTail:
+class GammaTail(Tail):
     """Pearson's type III: the gamma distribution with a given mean, sd and skew."""
 
     skew: float
@@ -31,41 +63,46 @@ class GammaTail:
     sd: float = 1.0
 
     def pvalue(self, evidence: np.ndarray) -> np.ndarray:
-        shape = 4 / self.skew**2
-        scaled = shape + (evidence - self.mean) / self.sd * np.sqrt(shape)
-        return special.gammaincc(shape, np.maximum(scaled, 0))
+        deviations = (evidence - self.mean) / self.sd
+        return np.exp(gamma_log_pvalue(deviations, np.array(self.skew)))
 
     def threshold(self, significance: float) -> float:
-        shape = 4 / self.skew**2
-        scaled = special.gammainccinv(shape, significance)
-        return float(self.mean + self.sd * (scaled - shape) / np.sqrt(shape))
+        return float(self.mean + self.sd * gamma_threshold(significance, self.skew))
 
 
 @dataclass(frozen=True)
-class QuantileTail:
-    """Known quantiles, joined by exponential pieces; the last has no end."""
+class QuantileTail(Tail):
+    """Known quantiles, joined by pieces of normal tails; the last piece has no end."""
 
     quantiles: np.ndarray
     log_pvalues: np.ndarray
 
     def pvalue(self, evidence: np.ndarray) -> np.ndarray:
-        log_p = np.interp(evidence, self.quantiles, self.log_pvalues, left=0)
-        return np.exp(log_p - np.maximum(evidence - self.quantiles[-1], 0) * self._rate)
+        return np.exp(self._log_pvalue(evidence))
 
     def threshold(self, significance: float) -> float:
         log_p = np.log(significance)
-        inside = np.interp(-log_p, -self.log_pvalues, self.quantiles)
-        return float(inside + max(self.log_pvalues[-1] - log_p, 0) / self._rate)
+        inside = np.interp(-log_p, -self.log_pvalues, self.quantiles**2)
+        beyond = max(self.log_pvalues[-1] - log_p, 0) / self._rate
+        return float(np.sqrt(inside + beyond))
+
+    def deviations(self, evidence: np.ndarray) -> np.ndarray:
+        return in_deviations(self._log_pvalue(evidence))
+
+    def _log_pvalue(self, evidence: np.ndarray) -> np.ndarray:
+        squares, known = evidence**2, self.quantiles**2
+        inside = np.interp(squares, known, self.log_pvalues, left=0)
+        return inside - np.maximum(squares - known[-1], 0) * self._rate
 
     @property
     def _rate(self) -> float:
         # Taken over several pieces, since the last quantile is the least certain.
         drop = self.log_pvalues[-4] - self.log_pvalues[-1]
-        return float(drop / (self.quantiles[-1] - self.quantiles[-4]))
+        return float(drop / (self.quantiles[-1] ** 2 - self.quantiles[-4] ** 2))
 
 
 @dataclass(frozen=True)
-class CountedTail:
+class CountedTail(Tail):
     """The share of sorted draws. Unless they are exhaustive, the data is one more."""
 
     draws: np.ndarray
@@ -88,9 +125,13 @@ class CountedTail:
             return -np.inf
         return float(self.draws[-allowed - 1] + 2 * ROUNDING)
 
+    @property
+    def least_pvalue(self) -> float:
+        return 0.0 if self.is_exhaustive else 1 / (len(self.draws) + 1)
+
 
 @dataclass(frozen=True)
-class ExtendedTail:
+class ExtendedTail(Tail):
     """The share of draws, continued by a fitted curve where they run out."""
 
     counted: CountedTail

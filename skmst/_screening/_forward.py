@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from skmst._columns import Ranked, Table
-from skmst._measures._statistic import Statistic
+from skmst._measures._one_tree import OneTree
+from skmst._nulls._outcomes import strongest_first
+from skmst._nulls._shuffles import Shuffles
+from skmst._screening._conditional import conditional_null
 from skmst._screening._groups import judge_group, judge_groups
-from skmst._screening._pairs import judge_pairs
-from skmst._screening._procedure import Procedure
+from skmst._screening._pairs import Wishes, judge_pairs
 from skmst._screening._screening import Screening
 
 # Trees in more dimensions are slow, and tell little; see doc/quality.rst.
@@ -34,7 +36,7 @@ def select_forward(
     while candidates and len(picked) != n_wanted:
         best, outcome = _best_addition(screening, x, y, candidates, picked, likeness)
         outcome["pvalue"] = min(outcome["pvalue"][0] * len(candidates), 1)
-        adds_nothing = outcome["pvalue"][0] > screening.test.significance
+        adds_nothing = outcome["pvalue"][0] > screening.null.significance
         is_last = adds_nothing and n_wanted is None
         if not (is_last and picked):
             picked.append(best)
@@ -42,15 +44,17 @@ def select_forward(
         if is_last:
             break
         candidates.remove(best)
-        plain = Procedure(Statistic(seed=screening.test.statistic.seed))
-        alike = _marginal(replace(screening, test=plain), x, x.take([best]))
+        seed = screening.null.seed
+        plain = replace(screening, measure=OneTree(seed=seed), null=Shuffles(seed=seed))
+        alike = _marginal(plain, x, x.take([best]))
         likeness = np.vstack([likeness, alike["information"]])
     return picked, np.concatenate(outcomes)
 
 
 def _marginal(screening: Screening, x: Ranked, y: Ranked) -> np.ndarray:
     batches = ((x.take([j]), y) for j in range(len(x.ranks)))
-    return judge_pairs(screening.test, batches, len(x.ranks), screening.runner)[0]
+    p = len(x.ranks)
+    return judge_pairs(screening, batches, p, (p, 1), Wishes())[0][:, 0]
 
 
 def _best_addition(
@@ -65,10 +69,9 @@ def _best_addition(
 
     ``likeness[k, j]`` is the information between the k-th pick and column j.
     """
-    test, runner = screening.test, screening.runner
     if not picked:
         outcomes = _marginal(screening, x, y)
-        best = int(test.strongest_first(outcomes)[0])
+        best = int(screening.strongest_first(outcomes)[0])
         return best, outcomes[[best]]
 
     def conditions(candidate: int) -> Ranked:
@@ -77,7 +80,15 @@ def _best_addition(
         return x.take([picked[k] for k in sorted(alike)])
 
     groups = ((x.take([j]), y, conditions(j)) for j in candidates)
-    scouting = replace(test, n_resamples=SCOUTING_DRAWS)
-    outcomes = judge_groups(scouting, groups, len(candidates), runner)
-    best = candidates[test.strongest_first(outcomes)[0]]
-    return best, judge_group(test, x.take([best]), y, conditions(best), runner)
+    null = conditional_null(screening)
+    scouting = replace(screening, null=replace(null, n_resamples=SCOUTING_DRAWS))
+    outcomes = judge_groups(scouting, groups, len(candidates))
+    best = candidates[strongest_first(outcomes, screening.measure.score, 1)[0]]
+    return best, judge_group(
+        screening.measure,
+        null,
+        x.take([best]),
+        y,
+        conditions(best),
+        screening.runner.map,
+    )

@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from sklearn.base import BaseEstimator
+
 from skmst._columns import Ranking, Table
-from skmst._entropy import BaseEntropyEstimator
-from skmst._measures._statistic import Statistic
+from skmst._measures._every_scale import EveryScale
+from skmst._measures._one_tree import OneTree
 from skmst._measures._trees import Exact, Method
+from skmst._nulls._shifts import Shifts
+from skmst._nulls._shuffles import Shuffles
 from skmst._screening._parallel import Runner
-from skmst._screening._procedure import Procedure
 from skmst._screening._screening import Screening
 from skmst._utils._parameters import (
     NAN_POLICIES,
@@ -19,6 +22,10 @@ from skmst._utils._parameters import (
     is_integer,
     require,
 )
+
+NULLS = {"independent": Shuffles, "shift": Shifts}
+MAX_RESAMPLES = 10_000_000
+MAX_JOBS = 10_000
 
 
 def check_options(
@@ -32,26 +39,32 @@ def check_options(
     n_jobs: int | None,
     verbose: int,
     random_state: Any,
-    with_error: bool = False,
 ) -> Screening:
-    """Check the keywords, and gather them."""
-    check_choice("null", null, ("independent", "shift"))
+    """Check the keywords, and choose the measure and the null."""
+    check_choice("null", null, tuple(NULLS))
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
-    is_job_count = n_jobs is None or (is_integer(n_jobs) and n_jobs != 0)
-    require(is_job_count, "n_jobs", "None or an integer other than 0", n_jobs)
+    if n_resamples is not None:
+        n_resamples = check_count("n_resamples", n_resamples, most=MAX_RESAMPLES)
+    seed = check_seed(random_state)
+    measure = EveryScale if check_flag("multiscale", multiscale) else OneTree
+    significance = check_probability("significance", significance)
+    return Screening(
+        Ranking(seed, nan_policy),
+        measure(_tree_of(estimator), seed),
+        NULLS[null](significance=significance, n_resamples=n_resamples, seed=seed),
+        check_runner(n_jobs, verbose),
+        watches_series=null != "shift",
+    )
+
+
+def check_runner(n_jobs: int | None, verbose: int = 0) -> Runner:
+    """Check the keywords that say how to run."""
+    is_count = n_jobs is None or (is_integer(n_jobs) and 0 < abs(n_jobs) <= MAX_JOBS)
+    expected = f"None, or an integer other than 0 of at most {MAX_JOBS:,}"
+    require(is_count, "n_jobs", expected, n_jobs)
     if not isinstance(verbose, bool):
         check_count("verbose", verbose, least=0)
-    if n_resamples is not None:
-        n_resamples = check_count("n_resamples", n_resamples)
-    seed = check_seed(random_state)
-    test = Procedure(
-        Statistic(_method_of(estimator), check_flag("multiscale", multiscale), seed),
-        is_series=null == "shift",
-        n_resamples=n_resamples,
-        significance=check_probability("significance", significance),
-        with_error=with_error,
-    )
-    return Screening(Ranking(seed, nan_policy), test, Runner(n_jobs, verbose))
+    return Runner(n_jobs, verbose)
 
 
 def check_target(y: Any, features: Table, caller: str, *, single: bool) -> Table:
@@ -65,18 +78,18 @@ def check_target(y: Any, features: Table, caller: str, *, single: bool) -> Table
     if single and target.n_columns > 1:
         raise ValueError(
             f"{caller} takes one target, but y has {target.n_columns} columns. Call it "
-            "once per column, or test against all of them at once with "
-            "joint_dependence(X, y, order=1) or independence_test(x, y)."
+            "once per column, or use MSTSensitivityRanker or joint_dependence, which "
+            "take several."
         )
     return target
 
 
-def _method_of(estimator: Any) -> Method:
+def _tree_of(estimator: Any) -> Method:
     if estimator is None:
         return Exact()
-    is_valid = isinstance(estimator, BaseEntropyEstimator) and estimator.rank
+    is_valid = isinstance(estimator, BaseEstimator) and hasattr(estimator, "_method")
     expected = (
         "None, or an entropy estimator with rank=True such as FMSTEntropyEstimator()"
     )
-    require(is_valid, "estimator", expected, estimator)
+    require(is_valid and estimator.rank, "estimator", expected, estimator)
     return estimator._method()

@@ -1,78 +1,98 @@
-"""Many pairs at once: measure them in batches, then meet one null per row count."""
+"""Many pairs at once: what each worker does with its batch of columns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import Ranked, pair_up
-from skmst._measures._sample import pair_sample
+from skmst._columns import Block, Ranked, pair_up
+from skmst._measures._tables import Tables, tabulate
+from skmst._measures._trees import Exact
+from skmst._nulls._outcomes import unscored
+from skmst._nulls._shuffles import Shuffles
 from skmst._screening._groups import judge_group
-from skmst._screening._parallel import Runner
-from skmst._screening._procedure import Procedure, unscored
+from skmst._screening._screening import Screening
 from skmst._screening._serial import is_autocorrelated
-
-# Columns may come as a function that ranks them, so that the workers do the sorting.
-Columns = Ranked | Callable[[], Ranked]
+from skmst._screening._tally import Findings, Tally
 
 
-class _Batch(NamedTuple):
-    outcomes: np.ndarray
-    unassessed: np.ndarray | None  # the statistic of the usable pairs
-    is_autocorrelated: np.ndarray
+class Unranked(NamedTuple):
+    """Adjacent columns that a worker will rank, and the position of the first."""
+
+    blocks: list[Block]
+    start: int
+
+
+class Wishes(NamedTuple):
+    """What a caller needs besides scores and p-values."""
+
+    h_star: bool = True  # of discrete pairs too, where it costs a tree for no decision
+    series: bool = False  # which columns of x are autocorrelated
 
 
 def judge_pairs(
-    test: Procedure,
-    batches: Iterable[tuple[Columns, Ranked]],
+    screening: Screening,
+    batches: Iterable[tuple[Ranked | Unranked, Ranked]],
     n_batches: int,
-    runner: Runner,
-    check_series: bool = False,
+    shape: tuple[int, int],
+    wishes: Wishes,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Test each batch of columns against its own y.
+    """Test each batch of columns against each column of its own y.
 
-    Returns the outcomes and, if ``check_series``, which columns are autocorrelated.
+    Returns outcomes of this shape, by column and output, and which columns are series.
     """
-    tasks = ((test, x, y, check_series) for x, y in batches)
-    results = runner.map(_measure_batch, tasks, n_batches, "pairs")
-    outcomes = np.concatenate([batch.outcomes for batch in results])
-    if values := [b.unassessed for b in results if b.unassessed is not None]:
-        _assess(test, outcomes, np.vstack(values), runner)
-    return outcomes, np.concatenate([batch.is_autocorrelated for batch in results])
+    tasks = ((screening, x, y, wishes) for x, y in batches)
+    tally, are_series = Tally(screening, *shape), []
+    for found, flags in screening.runner.stream(_examine, tasks, n_batches, "pairs"):
+        tally.add(found)
+        are_series.append(flags)
+    return tally.outcomes(), np.concatenate(are_series)
 
 
-def _measure_batch(
-    test: Procedure, columns: Columns, y: Ranked, check_series: bool
-) -> _Batch:
-    x = columns() if callable(columns) else columns
-    n_columns = len(x.ranks)
-    flags = is_autocorrelated(x) if check_series else np.zeros(n_columns, bool)
-    if test.is_series:  # each pair has a null of its own
-        own = [judge_group(test, x.take([j]), y, None) for j in range(n_columns)]
-        return _Batch(np.concatenate(own), None, flags)
+def batch_width(screening: Screening) -> int | None:
+    """Give slow tests a task each, so that workers share them and stop promptly."""
+    is_fast = isinstance(screening.measure.tree, Exact)
+    return None if is_fast and isinstance(screening.null, Shuffles) else 1
 
-    permutations, sizes, is_usable = pair_up(x, y)
-    del x
+
+def _examine(
+    screening: Screening, x: Ranked | Unranked, y: Ranked, wishes: Wishes
+) -> tuple[list[Findings], np.ndarray]:
+    levels = screening.ranking.levels_of(x.blocks) if isinstance(x, Unranked) else x
+    k, n = levels.levels.shape
+    is_series = is_autocorrelated(levels) if wishes.series else np.zeros(k, bool)
+    outputs = [y.take(slice(j, j + 1)) for j in range(len(y.ranks))]
+    is_shared = isinstance(screening.null, Shuffles)
+    tables = [tabulate(levels, output) if is_shared else [] for output in outputs]
+    n_counted = sum(len(own.pairs) for found in tables for own in found)
+    if not wishes.h_star and n_counted == k * len(outputs):
+        return [Findings.of_tables(found, n) for found in tables], is_series
+
+    if isinstance(x, Unranked):
+        x = screening.ranking.of_levels(levels, x.start)
+    if not is_shared:
+        return [_one_by_one(screening, x, output) for output in outputs], is_series
+    pairs = zip(outputs, tables, strict=True)
+    return [_measure(screening, x, *pair, wishes) for pair in pairs], is_series
+
+
+def _measure(
+    screening: Screening, x: Ranked, y: Ranked, tables: list[Tables], wishes: Wishes
+) -> Findings:
+    permutations, sizes, is_wanted = pair_up(x, y)
     outcomes = unscored(sizes)
-    outcomes["is_usable"] = is_usable
-    if not is_usable.any():
-        return _Batch(outcomes, None, flags)
-    if not is_usable.all():
-        permutations, sizes = permutations[is_usable], sizes[is_usable]
-    if test.with_error:
-        samples = (pair_sample(p[:n]) for p, n in zip(permutations, sizes, strict=True))
-        outcomes["errors"][is_usable] = list(map(test.errors, samples))
-    return _Batch(outcomes, test.statistic.of_pairs(permutations, sizes), flags)
+    outcomes["is_usable"] = is_wanted
+    for own in () if wishes.h_star else tables:
+        is_wanted[own.pairs] = False
+    if not is_wanted.any():
+        return Findings(outcomes, tables)
+    if not is_wanted.all():
+        permutations, sizes = permutations[is_wanted], sizes[is_wanted]
+    values = screening.measure.of_pairs(permutations, sizes)
+    return Findings(outcomes, tables, np.flatnonzero(is_wanted), values)
 
 
-def _assess(
-    test: Procedure, outcomes: np.ndarray, values: np.ndarray, runner: Runner
-) -> None:
-    usable = np.flatnonzero(outcomes["is_usable"])
-    sizes, errors = outcomes["n_samples"][usable], outcomes["errors"].copy()
-    by_size = np.argsort(sizes)
-    for group in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
-        n = int(sizes[group[0]])
-        null = test.shared_null(n, runner)
-        outcomes[usable[group]] = test.assess(values[group], null, n, d=2)
-    outcomes["errors"] = errors
+def _one_by_one(screening: Screening, x: Ranked, y: Ranked) -> Findings:
+    columns = (x.take([j]) for j in range(len(x.ranks)))
+    outcomes = [judge_group(screening.measure, screening.null, c, y) for c in columns]
+    return Findings(np.concatenate(outcomes), [])

@@ -2,11 +2,14 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
 
 Result = TypeVar("Result")
+
+TASKS_PER_ROUND = 512
 
 
 class Runner(NamedTuple):
@@ -23,12 +26,26 @@ class Runner(NamedTuple):
         label: str,
     ) -> list[Result]:
         """Call the function on each tuple of arguments, drawn as workers need them."""
+        return list(self.stream(function, tasks, n_tasks, label))
+
+    def stream(
+        self,
+        function: Callable[..., Result],
+        tasks: Iterable[tuple[Any, ...]],
+        n_tasks: int,
+        label: str,
+    ) -> Iterator[Result]:
+        """Like ``map``, but never hold the results of all the tasks at once."""
         if self.verbose:
             tasks = _with_progress(tasks, n_tasks, label)
-        if effective_n_jobs(self.n_jobs) == 1:
-            return [function(*task) for task in tasks]
+        parallel = Parallel(self.n_jobs, prefer="threads")
+        if parallel.n_jobs == 1 or n_tasks == 1:
+            yield from (function(*task) for task in tasks)
+            return
         calls = (delayed(function)(*task) for task in tasks)
-        return list(Parallel(self.n_jobs, prefer="threads")(calls))
+        with parallel:
+            while results := parallel(islice(calls, TASKS_PER_ROUND)):
+                yield from results
 
 
 def _with_progress(tasks: Iterable[Result], total: int, label: str) -> Iterator[Result]:

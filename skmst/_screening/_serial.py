@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from skmst._columns import MISSING, Ranked
+from skmst._columns import MISSING, Levels, Ranked
 from skmst._utils._warn import listed, warn
 
 MIN_ROWS = 30
-# The mean step between adjacent ranks, as a share of its value in shuffled rows. An
-# AR(1) series has this at a coefficient of about 0.7.
-SMALL_STEP = 0.55
+# The correlation between the ranks of adjacent rows.
+STRONG_MEMORY = 0.68
 # A series drifts further with time. Noise around a sorting key does not.
-DRIFT = 1.25
+DRIFT = 1.5
 
 
-def is_autocorrelated(ranked: Ranked) -> np.ndarray:
+def is_autocorrelated(columns: Levels | Ranked) -> np.ndarray:
     """Tell which columns plainly wander from row to row, rather than being sorted."""
-    return np.array(list(map(_wanders, ranked.ranks, ranked.levels)))
+    return np.array([_wanders(levels, columns.is_plain) for levels in columns.levels])
 
 
 def warn_of_autocorrelation(names: list[str]) -> None:
@@ -28,22 +27,27 @@ def warn_of_autocorrelation(names: list[str]) -> None:
         )
 
 
-def _wanders(ranks: np.ndarray, levels: np.ndarray) -> bool:
-    if ranks.min() == MISSING:
-        ranks, levels = ranks[ranks != MISSING], levels[ranks != MISSING]
-    n = len(ranks)
+def _wanders(levels: np.ndarray, is_plain: bool) -> bool:
+    if not is_plain:
+        levels = levels[levels != MISSING]
+    n = len(levels)
     if n < MIN_ROWS:
         return False
-    step = _mean_step(ranks, 1)
-    if step >= SMALL_STEP * n / 3:
+    if is_plain:
+        ranks, variance = levels.astype(np.float32), n * n / 12
+    else:
+        counts = np.bincount(levels)
+        ranks = (counts.cumsum() - counts / 2)[levels]
+        variance = ranks.var()
+    step = _mean_square_step(ranks, 1)
+    if step >= 2 * (1 - STRONG_MEMORY) * variance:
         return False
-    return _mean_step(ranks, max(n // 100, 8)) > DRIFT * step and not _is_sorted(levels)
+    far_step = _mean_square_step(ranks, max(n // 100, 8))
+    return far_step > DRIFT * step and not _is_sorted(levels)
 
 
-def _mean_step(ranks: np.ndarray, lag: int) -> float:
-    return int(np.abs(ranks[lag:] - ranks[:-lag]).sum(dtype=np.int64)) / (
-        len(ranks) - lag
-    )
+def _mean_square_step(ranks: np.ndarray, lag: int) -> float:
+    return float(np.square(ranks[lag:] - ranks[:-lag]).mean())
 
 
 def _is_sorted(levels: np.ndarray) -> bool:

@@ -13,28 +13,38 @@ _ENTRIES = {
     categories or text.""",
     "y": """y : column of shape (n_samples,)
     The target: numbers, dates or class labels.""",
+    "outputs": """y : table of shape (n_samples,) or (n_samples, n_outputs)
+    The target: numbers, dates or class labels. With several outputs, a feature is
+    scored by its strongest, and its p-value allows for them all.""",
+    "groups": """groups : column of shape (n_samples,), default=None
+    Labels that mark related rows, such as repeated measurements of one subject. Only
+    different groups are then taken as independent; about 40 are needed.""",
+    "sample_weight": """sample_weight : column of shape (n_samples,), default=None
+    How much each row stands for, as in a survey. Only the ratios count, and 0 drops a
+    row. A weight of 2 is not two rows' worth of evidence.""",
     "significance": """significance : float, default=0.05
-    The level at which the reference level is reported.""",
+    The level of the test, which sets ``reference_level``.""",
     "estimator": """estimator : entropy estimator, default=None
     The kind of tree, and its gamma. None is the exact tree with the default gamma,
     whose p-values on pairs need no simulation. The estimator's own ``nan_policy``
     and ``random_state`` are not used.""",
     "multiscale": """multiscale : bool, default=False
-    Also use trees on small subsets and along each axis, which find weak trends and
-    fast oscillations that one tree misses.""",
+    Look at every scale: also find the weak trends and fast oscillations that one tree
+    misses, for little more time. Recommended.""",
     "null": """null : {"independent", "shift"}, default="independent"
     ``"shift"`` compares with circular shifts of y, for rows in time order. Its
-    smallest p-value is 1 / (``n_resamples`` + 1), by default 0.005.""",
+    smallest p-value is 1 / (``n_resamples`` + 1): by default 0.005, or less where a
+    correction or several outputs need it.""",
     "n_resamples": """n_resamples : int, default=None
-    Count p-values among this many draws of the null. None uses the shipped
-    calibration where there is one, and otherwise 199 to 999 draws with a fitted
-    tail.""",
+    Count p-values among this many draws of the null, at most 10,000,000. None needs no
+    draws for a pair of columns, and otherwise takes 199 to 999, with a fitted tail.""",
     "nan_policy": """nan_policy : {"omit", "category", "raise"}, default="omit"
     Use the complete rows of each test, treat missing as a value of its own, or raise
     an error that names the columns.""",
     "n_jobs": """n_jobs : int, default=None
-    The number of threads; -1 uses every core. :class:`joblib.parallel_config` can
-    choose processes or Dask instead. Results do not depend on it.
+    The number of threads, at most 10,000; -1 uses every core. None is 1, unless
+    :class:`joblib.parallel_config` says otherwise; that can also choose processes or
+    Dask. Results do not depend on it.
 verbose : int, default=0
     If positive, show a progress bar.""",
     "random_state": """random_state : int, Generator, RandomState or None, default=0
@@ -54,6 +64,8 @@ figure_ : matplotlib Figure
 feature_names_in_ : ndarray of shape (`n_features_in_`,)
     Their names, if X had names that are all strings.""",
 }
+_ENTRIES["rows"] = f"{_ENTRIES['groups']}\n{_ENTRIES['sample_weight']}"
+_ENTRIES["sample_groups"] = f"sample_{_ENTRIES['groups']}"
 _ENTRIES["test_options"] = "\n".join(
     _ENTRIES[name]
     for name in (

@@ -38,10 +38,12 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def check_count(name: str, value: Any, least: int = 1) -> int:
+def check_count(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
     """Require a whole number."""
     expected = f"an integer of at least {least}"
     require(is_integer(value) and value >= least, name, expected, value)
+    if most is not None:
+        require(value <= most, name, f"at most its limit, {most:,}", value)
     return int(value)
 
 

@@ -18,19 +18,22 @@ def to_frame(
     """Build a pandas table, whose index is ``name``."""
     try:
         import pandas as pd
+
+        from skmst._utils._result_frame import ResultFrame
     except ImportError as error:
         raise ImportError(
             "to_frame() needs pandas: install it, or skmst's 'pandas' extra, "
             "skmst[pandas]. The same figures are available as attributes."
         ) from error
-    return pd.DataFrame(columns, None if index is None else pd.Index(index, name=name))
+    return ResultFrame(columns, None if index is None else pd.Index(index, name=name))
 
 
 def to_text(title: str, columns: Mapping[str, Any], n_rows: int) -> str:
     """Lay out the first rows of a table that has ``n_rows`` in all."""
     aligned = []
     for header, values in columns.items():
-        cells = [header, *map(_format, values[:MAX_ROWS])]
+        write = format_pvalue if header == "pvalue" else _format
+        cells = [header, *map(write, values[:MAX_ROWS])]
         is_text = len(values) > 0 and isinstance(values[0], str)
         pad, width = str.ljust if is_text else str.rjust, max(map(len, cells))
         aligned.append([pad(cell, width) for cell in cells])
@@ -45,6 +48,11 @@ def shorten(name: str, width: int = MAX_WIDTH) -> str:
     if len(name) <= width:
         return name
     return name[: width // 2] + "\N{HORIZONTAL ELLIPSIS}" + name[1 - width // 2 :]
+
+
+def format_pvalue(pvalue: float) -> str:
+    """Write a p-value with no more digits than its tail can vouch for."""
+    return "<1e-6" if pvalue < 1e-6 else f"{pvalue:.2g}".replace("e-0", "e-")
 
 
 def _format(value: Any) -> str:

@@ -259,10 +259,10 @@ def test_useless_target_warns(value, message, digits):
 
 def test_ids_are_independent_of_a_sorted_target():
     ids = [f"id-{k:04d}" for k in range(300)]
-    assert_rate(
-        [independence_test(ids, range(300), random_state=s).pvalue for s in range(300)],
-        0.05,
-    )
+    results = [independence_test(ids, range(300), random_state=s) for s in range(300)]
+    assert {(r.pvalue, r.mutual_information) for r in results} == {(1, 0)}
+    is_short = [r.statistic <= r.reference_level for r in results]
+    assert_rate(np.where(is_short, 0, 1), 0.05)
 
 
 def test_tied_columns_are_independent_however_sorted(rng):
@@ -306,7 +306,6 @@ def test_labels_get_no_warning(cells, rng):
         (np.ones((1, 2)), [1], "1 sample"),
         (np.ones((3, 2)), [1, 2], "X has 3 rows and y has 2"),
         (np.ones((3, 2)), None, "requires y"),
-        (np.ones((3, 2)), np.ones((3, 2)), "joint_dependence"),
         (np.ones((3, 2, 2)), [1, 2, 3], "Reshape"),
         ([[1, 2], [3]], [1, 2], "differ in length"),
         (np.ones((2, 2), complex), [1, 2], "Complex.*'x0'"),

@@ -11,7 +11,7 @@ from scipy.stats import kstest, norm
 
 import skmst
 from skmst import MSTSensitivityRanker, independence_test, mst_dependence
-from skmst._nulls._reference import null_from_draws
+from skmst._nulls._reference import reference_from_draws
 
 
 def noise(rng, n, p, **options):
@@ -119,18 +119,24 @@ def test_reference_level_agrees_with_the_pvalue(n, options, significance, rng):
 
 def test_the_fitted_tail_is_honest_on_average(rng):
     nulls = [
-        null_from_draws(rng.normal(size=(199, 1)), extend=True) for _ in range(500)
+        reference_from_draws(rng.normal(size=(199, 1)), extend=True) for _ in range(500)
     ]
     rates = [norm.cdf(n.mean[0] - n.sd[0] * n.tail.threshold(0.001)) for n in nulls]
     assert 0.0002 < np.mean(rates) < 0.0012
 
 
-def test_the_calibration_script_agrees_with_the_shipped_figures(tmp_path):
+@pytest.mark.parametrize("part", ["single_tree", "multiscale"])
+def test_the_calibration_script_agrees_with_the_shipped_figures(part, tmp_path):
     output = tmp_path / "calibration.json"
     script = Path(__file__).parents[2] / "tools" / "calibrate.py"
-    run_python(script, "--effort=0.004", "--jobs=1", f"--output={output}")
+    run_python(script, part, "--effort=0.004", "--jobs=1", f"--output={output}")
     shipped_path = Path(skmst.__file__).parent / "_nulls" / output.name
     fresh, shipped = (json.loads(path.read_text()) for path in (output, shipped_path))
     means = [polyval([0.01, 0.1], f["single_tree"]["mean"]) for f in (fresh, shipped)]
     assert_allclose(*means, atol=0.003)
-    assert_allclose(fresh["multiscale"]["sd"], shipped["multiscale"]["sd"], rtol=0.3)
+    middle = shipped["multiscale"]["pvalues"].index(0.5)
+    medians = [
+        np.array(f["multiscale"]["quantiles"])[:, middle] for f in (fresh, shipped)
+    ]
+    assert_allclose(*medians, rtol=0.08)
+    assert fresh[part] != shipped[part]

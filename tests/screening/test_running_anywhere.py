@@ -73,14 +73,14 @@ def test_dask_cluster(data, serial):
 
 
 def test_tasks_carry_only_their_own_columns(monkeypatch, rng):
-    sizes, plain_map = [], Runner.map
+    sizes, plain_map = [], Runner.stream
 
     def measuring_map(self, function, tasks, *rest):
         tasks = list(tasks)
         sizes.extend(len(pickle.dumps((function, task))) for task in tasks)
         return plain_map(self, function, tasks, *rest)
 
-    monkeypatch.setattr(Runner, "map", measuring_map)
+    monkeypatch.setattr(Runner, "stream", measuring_map)
     X = rng.random((40_000, 16))
     skmst.mst_dependence(X, X[:, 0])
     skmst.pairwise_dependence(X[:, :8])

@@ -1,0 +1,77 @@
+"""Cutting a column into cells, the rows or columns of a table of counts.
+
+Only the levels and their counts decide, so no seed or order of rows plays a part.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from skmst._kernels._merging import merge_levels
+
+# A column with no more levels than this keeps them; any other is cut into ranges.
+MAX_LEVELS = 64
+N_RANGES = 32
+# A smaller cell would make a table's null lumpy, for little gain.
+LEAST_ROWS = 5
+# Labels beyond these limits share cells, which bounds the size of a table.
+MAX_LABELS, MAX_LABELS_AGAINST_LABELS = 2**16, 2**11
+
+
+class Kind(IntEnum):
+    """What the cells of a column stand for."""
+
+    RANGES = 0
+    LEVELS = 1  # ordered, though they may be mere codes for classes
+    LABELS = 2
+
+
+class Cells(NamedTuple):
+    """The cells of some columns, one to a row."""
+
+    of_level: np.ndarray
+    kind: np.ndarray
+
+    def of_column(self, j: int) -> "Cells":
+        """Return the cells of one column."""
+        return Cells(self.of_level[j : j + 1], self.kind[j : j + 1])
+
+
+def is_discrete(counts: np.ndarray, unordered: np.ndarray) -> np.ndarray:
+    """Tell which columns are discrete, from the counts of their levels.
+
+    Where two rows tie with a chance above 1 / sqrt(n), breaking the ties at random
+    moves a point farther than its neighbours in a tree.
+    """
+    n, n_levels = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
+    tied_pairs = np.einsum("kl,kl->k", counts, counts) - n
+    has_few_levels = n_levels <= np.minimum(n // 3, MAX_LEVELS)
+    return unordered | has_few_levels | (tied_pairs > np.sqrt(n) * (n - 1))
+
+
+def cut_into_cells(
+    counts: np.ndarray, unordered: np.ndarray, max_labels: int = MAX_LABELS
+) -> Cells:
+    """Give a cell to each level, from the counts of the levels."""
+    n, n_levels = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
+    least = np.clip(n // 10, 2, LEAST_ROWS)
+    is_short = n_levels <= MAX_LEVELS
+    per_range = np.maximum(-((counts.max(axis=1) - n) // (N_RANGES - 2)), least)
+    of_level = merge_levels(counts, np.where(is_short, least, per_range))
+    kind = np.where(is_short & (3 * n_levels <= n), Kind.LEVELS, Kind.RANGES)
+    for k in np.flatnonzero(unordered):
+        of_level[k], kind[k] = _label_cells(counts[k]) % max_labels, Kind.LABELS
+    return Cells(of_level, kind)
+
+
+def label_limit(are_both_labels: bool | np.bool_) -> int:
+    """Return the most cells that a side of a table may have."""
+    return MAX_LABELS_AGAINST_LABELS if are_both_labels else MAX_LABELS
+
+
+def _label_cells(counts: np.ndarray) -> np.ndarray:
+    """Pool the labels that occur once: none of them can show anything alone."""
+    is_repeated = counts > 1
+    first = int((counts == 1).any())
+    return np.where(is_repeated, is_repeated.cumsum() - 1 + first, 0)

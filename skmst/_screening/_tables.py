@@ -1,0 +1,77 @@
+"""Whole tables, pair by pair: against a target, and against themselves."""
+
+import numpy as np
+
+from skmst._columns import Ranked, Table
+from skmst._nulls._outcomes import OUTCOME
+from skmst._nulls._shuffles import Shuffles
+from skmst._screening._pairs import Unranked, Wishes, batch_width, judge_pairs
+from skmst._screening._screening import Screening
+from skmst._screening._serial import warn_of_autocorrelation
+from skmst._screening._sparse import judge_sparse, surely_discrete
+
+
+def against_target(
+    screening: Screening,
+    features: Table,
+    y: Ranked,
+    columns: np.ndarray | None = None,
+    *,
+    with_h_star: bool = False,
+) -> np.ndarray:
+    """Test each feature, or those in ``columns``, ranking only a few at a time.
+
+    Returns the outcomes by feature and by column of y.
+    """
+    columns = np.arange(features.n_columns) if columns is None else columns
+    screening = screening.with_many_tests(len(y.ranks))
+    wishes = Wishes(with_h_star, series=bool(screening.series_in(y).any()))
+    outcomes = np.empty((len(columns), len(y.ranks)), OUTCOME)
+    is_dense = np.ones(len(columns), bool)
+    needs_rows = any(wishes) or not isinstance(screening.null, Shuffles)
+    if features.sparse is not None and not needs_rows:
+        is_dense = ~surely_discrete(features.sparse, y)[columns]
+        stored = columns[~is_dense]
+        outcomes[~is_dense] = judge_sparse(screening, features.sparse, stored, y)
+    if is_dense.any():
+        dense = columns[is_dense]
+        batches = _runs(dense, batch_width(screening) or features.batch_width)
+        tasks = ((Unranked(features.read(b), b.start), y) for b in batches)
+        shape = (len(dense), len(y.ranks))
+        outcomes[is_dense], is_series = judge_pairs(
+            screening, tasks, len(batches), shape, wishes
+        )
+        warn_of_autocorrelation([features.names[j] for j in dense[is_series]])
+    return outcomes
+
+
+def all_pairs(screening: Screening, features: Table) -> np.ndarray:
+    """Test every two columns, and each against itself; return a square array."""
+    x, p = screening.rank(features), features.n_columns
+    if (flags := screening.series_in(x)).sum() > 1:
+        warn_of_autocorrelation([features.names[j] for j in np.flatnonzero(flags)])
+    width = batch_width(screening) or features.batch_width
+    tasks = (
+        (x.take(slice(start, start + width)), x.take(slice(i, i + 1)))
+        for i in range(p)
+        for start in range(i, p, width)
+    )
+    n_tasks = sum(len(range(i, p, width)) for i in range(p))
+    upper, _ = judge_pairs(screening, tasks, n_tasks, (p * (p + 1) // 2, 1), Wishes())
+    square, is_upper = np.empty((p, p), OUTCOME), np.triu(np.ones((p, p), bool))
+    square[is_upper] = square.T[is_upper] = upper[:, 0]
+    return square
+
+
+def _runs(columns: np.ndarray, width: int) -> list[range]:
+    """Divide increasing columns into runs of up to ``width`` adjacent ones."""
+    breaks = np.flatnonzero(np.diff(columns) > 1)
+    starts, stops = (
+        columns[np.append(0, breaks + 1)],
+        columns[np.append(breaks, -1)] + 1,
+    )
+    return [
+        range(first, min(first + width, stop))
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
+        for first in range(start, stop, width)
+    ]

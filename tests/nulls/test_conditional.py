@@ -1,0 +1,75 @@
+"""The test of independence given other variables."""
+
+import numpy as np
+import pytest
+from helpers import (
+    assert_rate,
+    with_bystanders,
+)
+
+from skmst import (
+    independence_test,
+)
+from skmst._columns import Ranked
+from skmst._measures._sample import Sample
+from skmst._nulls._local_shuffles import local_shuffles
+from skmst._nulls._trend import fit_trend
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_conditional_false_positives(discrete, rng):
+    pvalues = []
+    for _ in range(300):
+        z = rng.integers(5, size=200) if discrete else rng.normal(size=200)
+        x, y = z + 0.3 * rng.normal(size=(2, 200))
+        pvalues.append(independence_test(x, y, given=z, n_resamples=19).pvalue)
+    assert_rate(pvalues, 0.05)
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_several_conditions_that_nearly_fix_x(d, rng):
+    pvalues = []
+    for _ in range(60):
+        z = rng.normal(size=(300, d))
+        x, y = z.sum(axis=1) + 0.3 * rng.normal(size=(2, 300))
+        pvalues.append(independence_test(x, y, given=z, n_resamples=19).pvalue)
+    # The test is approximate here. Cells that ignore x's trend reject most runs.
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.2
+
+
+def test_the_trend_finds_a_wave_along_one_direction(rng):
+    z = rng.normal(size=(500, 5))
+    wave = np.sin(z @ [1.5, -1.5, 1, 0, 0])
+    trend = fit_trend(z, wave + 0.3 * rng.normal(size=500))
+    assert np.std(trend - wave) < 0.15
+
+
+def test_conditions_that_are_constant_repeated_or_many(rng):
+    x, e, z = rng.normal(size=(3, 200))
+    for given in (np.ones((200, 2)), np.c_[z, z], np.c_[z > 0, np.ones(200)]):
+        assert independence_test(x, x + 0.2 * e, given=given).pvalue < 0.01
+    with pytest.warns(UserWarning, match="12 columns"):
+        result = independence_test(x[:10], e[:10], given=rng.random((10, 12)))
+    assert 0 < result.pvalue <= 1
+
+
+def test_the_conditional_null_keeps_x_within_rows_that_tie(rng):
+    z = rng.integers(3, size=(2, 400))
+    levels = np.vstack([z, z.sum(axis=0) + rng.integers(2, size=(2, 400))])
+    sample = Sample(Ranked(levels.argsort().argsort(), levels), n_x=1, n_given=2)
+    ((_, (rows,)),) = local_shuffles(sample, range(1), seed=0)
+    assert (z[:, rows] == z).all()
+    assert np.mean(rows != np.arange(400)) > 0.9
+
+
+def test_many_conditions_get_a_warning(rng):
+    x, y, *z = rng.random((6, 40))
+    with pytest.warns(UserWarning, match="'given' has 4 columns"):
+        independence_test(x, y, given=np.transpose(z), n_resamples=9)
+
+
+def test_conditioning_tells_an_input_from_a_bystander(rng):
+    X, y = with_bystanders(rng)
+    assert independence_test(X[:, 0], y).pvalue < 1e-9
+    assert independence_test(X[:, 0], y, given=X[:, 4]).pvalue > 0.001
+    assert independence_test(X[:, 3], y, given=X[:, 4]).pvalue < 1e-9

@@ -1,0 +1,74 @@
+"""Time series: the null of shifts, and the warning that advises it."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import (
+    ar1,
+)
+
+from skmst import (
+    MSTForwardSelector,
+    MSTSensitivityRanker,
+    independence_test,
+    joint_dependence,
+    mst_dependence,
+    pairwise_dependence,
+)
+
+
+@pytest.mark.parametrize("phi", [0.9, 0.98])
+def test_shifts_hold_false_positives_on_series(phi, rng):
+    X, Y = ar1(rng, phi, (1000, 2, 500)).transpose(1, 2, 0)
+    pvalues = [
+        independence_test(x, y, null="shift", n_resamples=39).pvalue
+        for x, y in zip(X, Y, strict=True)
+    ]
+    assert 0.02 <= np.mean(np.less_equal(pvalues, 0.05)) <= 0.09
+
+
+def test_shifts_keep_their_power(rng):
+    x, noise = ar1(rng, 0.9, (1000, 2)).T
+    assert independence_test(x, x + noise / 2, null="shift").pvalue == 1 / 200
+
+
+def test_a_short_series_has_few_shifts(rng):
+    x = rng.random(20)
+    assert independence_test(x, x, null="shift").pvalue == 1 / 20
+
+
+def test_shift_and_given_do_not_combine(rng):
+    x, y, z = rng.random((3, 50))
+    with pytest.raises(ValueError, match="'null'"):
+        independence_test(x, y, given=z, null="shift")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda X, y: MSTSensitivityRanker(1).fit(X, y),
+        lambda X, y: MSTForwardSelector(1).fit(X, y),
+        lambda X, y: independence_test(X, y, n_resamples=1),
+        lambda X, y: joint_dependence(X, y, n_resamples=1),
+        lambda X, y: pairwise_dependence(X.assign(y=y)),
+    ],
+)
+def test_series_get_a_warning(call, rng):
+    x, y = ar1(rng, 0.9, (1000, 2)).T
+    with pytest.warns(
+        UserWarning, match=r"autocorrelated for 'tide'(, 'y')?, so.*null='shift'"
+    ):
+        call(pd.DataFrame({"white": rng.random(1000), "tide": x}), y)
+
+
+def test_no_warning_without_two_series(rng):
+    series, y = ar1(rng, 0.95, (1000, 2)), np.sort(rng.normal(size=1000))
+    X = y[:, None] + rng.normal(size=(1000, 3)) * [0.1, 0.3, 1]
+    with warnings.catch_warnings(action="error"):
+        for target in (y, y[::-1], y > 0, [f"class {v:.1f}" for v in y]):
+            assert mst_dependence(np.c_[X, series], target)[1][0] < 0.001
+        pairwise_dependence(np.c_[X, y])
+        mst_dependence(series, rng.random(1000))
+        mst_dependence(series[:, 0], series[:, 1], null="shift")
