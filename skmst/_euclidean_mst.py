@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import Table
-from skmst._kernels.trees import edge_lengths, exact_edges, rescale
+from skmst._kernels.trees import edge_lengths, exact_edges
 
 
 def euclidean_mst(points: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -14,7 +14,8 @@ def euclidean_mst(points: Any) -> tuple[np.ndarray, np.ndarray]:
     Parameters
     ----------
     points : table of shape (n_points, n_dimensions)
-        Finite coordinates, which are not ranked. Duplicates are allowed.
+        Finite coordinates of any magnitudes, which are not ranked. Duplicates are
+        allowed.
 
     Returns
     -------
@@ -32,10 +33,10 @@ def euclidean_mst(points: Any) -> tuple[np.ndarray, np.ndarray]:
     """
     table = Table(points, "points", must_be_2d=True)
     table.refuse_missing("Drop or fill those rows.")
-    scaled, exponent = rescale(table.to_points())
-    edges = exact_edges(scaled)
-    lengths = edge_lengths(scaled, edges)
+    coordinates = table.to_points()
+    edges = exact_edges(coordinates)
+    lengths = edge_lengths(coordinates, edges)
     order = np.argsort(lengths)
     first, second = edges.take(order, axis=0).T
     edges = np.column_stack([np.minimum(first, second), np.maximum(first, second)])
-    return edges, np.ldexp(lengths[order], exponent)
+    return edges, lengths[order]

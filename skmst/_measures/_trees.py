@@ -60,13 +60,14 @@ class Method:
         return np.array([self.measure_ranks(pair, seed).h_star for pair in ranks])
 
     def _of_edges(
-        self, lengths: np.ndarray, exponent: int, d: int, edges: np.ndarray
+        self, lengths: np.ndarray, d: int, edges: np.ndarray, exponent: int = 0
     ) -> Measurement:
         """Sum up edges of ``lengths * 2 ** exponent``, in logs: gamma can be large."""
         gamma, longest = self.gamma_in(d), lengths.max(initial=0)
         if longest == 0:
             return Measurement(-np.inf, 0.0, edges)
-        log_length = np.log(((lengths / longest) ** gamma).sum())
+        logs = np.log(lengths[lengths > 0]) - np.log(longest)
+        log_length = np.log(np.exp(gamma * logs).sum())
         log_length += gamma * (np.log(longest) + exponent * np.log(2))
         h_star = log_length - self.alpha_in(d) * np.log(len(lengths) + 1)
         with np.errstate(over="ignore"):
@@ -78,10 +79,8 @@ class Exact(Method):
     """The minimum spanning tree."""
 
     def measure(self, points: np.ndarray, seed: int) -> Measurement:
-        points, exponent = trees.rescale(points)
         edges = trees.exact_edges(points)
-        lengths = trees.edge_lengths(points, edges)
-        return self._of_edges(lengths, exponent, points.shape[1], edges)
+        return self._of_edges(trees.edge_lengths(points, edges), points.shape[1], edges)
 
     def measure_ranks(self, ranks: np.ndarray, seed: int) -> Measurement:
         d, n = ranks.shape
@@ -107,10 +106,9 @@ class Multilevel(Method):
     """The multilevel tree, FMST."""
 
     def measure(self, points: np.ndarray, seed: int) -> Measurement:
-        points, exponent = trees.rescale(points)
-        edges = trees.multilevel_edges(points, np.random.default_rng(seed))
-        lengths = trees.edge_lengths(points, edges)
-        return self._of_edges(lengths, exponent, points.shape[1], edges)
+        rng = np.random.default_rng(seed)
+        edges = trees.multilevel_edges(trees.rescale(points)[0], rng)
+        return self._of_edges(trees.edge_lengths(points, edges), points.shape[1], edges)
 
 
 @dataclass(frozen=True)
@@ -158,6 +156,8 @@ class Clustered(Method):
             rng = np.random.default_rng(seed)
             labels = trees.kmeans_labels(scaled, n_clusters, rng, KMEANS_ITERATIONS)
         centres = trees.cluster_means(scaled, labels)
+        if len(centres) < n_clusters:
+            trees.check_resolved(points, labels, exponent)
         if self.weighted:
             masses = np.bincount(labels) * len(centres) / n
             edges = trees.prim_edges(centres, masses)
@@ -165,5 +165,5 @@ class Clustered(Method):
         else:
             edges, weights = trees.exact_edges(centres), np.ones(len(centres) - 1)
         lengths = weights * trees.edge_lengths(centres, edges)
-        tree = self._of_edges(lengths, exponent, d, edges)
+        tree = self._of_edges(lengths, d, edges, exponent)
         return tree._replace(centres=trees.cluster_means(points, labels))

@@ -89,6 +89,8 @@ WITHOUT_THE_OPTION = """
 from numba.core.cpu import CPUTargetOptions
 (owner,) = [c for c in CPUTargetOptions.__mro__ if "_nrt" in vars(c)]
 del owner._nrt
+from skmst._kernels._random import advance
+assert "_nrt" not in advance.targetoptions
 """
 
 

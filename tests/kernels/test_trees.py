@@ -1,3 +1,4 @@
+import math
 from itertools import permutations
 
 import numpy as np
@@ -78,9 +79,33 @@ def test_euclidean_mst_at_extreme_scales(scale, rng):
     )
 
 
+@pytest.mark.parametrize("n", [50, 1500])
+@pytest.mark.parametrize("far", [1e200, -1e300, np.finfo(float).max])
+def test_a_far_point_leaves_the_other_edges_alone(far, n, rng):
+    points = rng.random((n, 2))
+    edges, lengths = euclidean_mst(np.vstack([points, [far, 0.5]]))
+    assert_spans(edges, n + 1)
+    assert_allclose(lengths, [*brute_force_lengths(points), abs(far)])
+
+
+def test_every_magnitude_at_once(rng):
+    points = rng.normal(size=(120, 3)) * 10.0 ** rng.integers(-320, 300, (120, 1))
+    points[:40, 0], points[40:60, 1], points[-5:] = 1e305, -1e305, points[0]
+    distances = np.array([[math.dist(a, b) for a in points] for b in points])
+    expected, group = [], np.arange(120)
+    for a, b in zip(*np.divmod(distances.argsort(axis=None), 120), strict=True):
+        if group[a] != group[b]:
+            group[group == group[a]] = group[b]
+            expected.append(distances[a, b])
+    edges, lengths = euclidean_mst(points)
+    assert_spans(edges, 120)
+    assert_allclose(lengths, expected, rtol=1e-12, atol=1e-322)
+
+
 @pytest.mark.parametrize(
     ("points", "message"),
     [
+        ([[-1e308], [1e308]], "1e.308, a distance between rows is too great"),
         ([[0, np.nan], [1, 2]], "missing values.*'points1'"),
         ([[0, np.inf], [1, 2]], "'points1' holds infinity"),
         ([[0, "a"], [1, "b"]], "'points1' must hold numbers"),

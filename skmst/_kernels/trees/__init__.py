@@ -1,7 +1,12 @@
 """Exact and approximate spanning trees."""
 
 from skmst._kernels.trees._clustering import cluster_means, kmeans_labels, pca_labels
-from skmst._kernels.trees._exact import edge_lengths, exact_edges, rescale
+from skmst._kernels.trees._exact import (
+    check_resolved,
+    edge_lengths,
+    exact_edges,
+    rescale,
+)
 from skmst._kernels.trees._lattice import (
     MAX_POINTS,
     ranked_pair_lengths,
@@ -13,6 +18,7 @@ from skmst._kernels.trees._subsets import mean_subset_length
 
 __all__ = [
     "MAX_POINTS",
+    "check_resolved",
     "cluster_means",
     "edge_lengths",
     "exact_edges",

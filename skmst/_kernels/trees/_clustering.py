@@ -49,6 +49,8 @@ def pca_labels(points: np.ndarray, n_clusters: int) -> np.ndarray:
     while len(heap) < n_clusters and heap[0][0] < 0:
         _, first, members = heapq.heappop(heap)
         centred = points[members] - points[members].mean(axis=0)
+        # LAPACK would rescale extreme values itself, and not by a power of two.
+        centred = np.ldexp(centred, -np.frexp(abs(centred).max())[1])
         above = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
         if above.all() or not above.any():  # the spread was rounding error
             heapq.heappush(heap, (0.0, first, members))
