@@ -17,7 +17,7 @@ from skmst._measures._trees import (
     Multilevel,
     Sampled,
 )
-from skmst._nulls._entropy import renyi_entropy
+from skmst._nulls._entropy import entropy_of_points, entropy_of_ranks
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import (
     NAN_POLICIES,
@@ -28,6 +28,10 @@ from skmst._utils._parameters import (
     is_number,
     require,
 )
+from skmst._utils._warn import listed, warn
+
+# The limit on n_subsets and reduction: more than the rows that a table may have.
+MAX_SIZE = 10**8
 
 
 class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
@@ -63,15 +67,18 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
         """
         table = Table(X, must_be_2d=True, min_columns=2)
         validate_data(self, X, skip_check_array=True)
-        tree, _, rows = self._measure(table)
+        tree, columns, rows = self._measure(table)
         method, d = self._method(), self.n_features_in_
         self.h_star_ = tree.h_star
         self.length_ = tree.length
         self.alpha_ = method.alpha_in(d)
         self.n_samples_ = len(rows)
-        self.entropy_ = renyi_entropy(
-            tree.h_star, method, len(rows), d, bool(self.rank)
-        )
+        if self.rank:
+            self.entropy_ = entropy_of_ranks(tree.h_star, method, len(rows), d)
+        else:
+            _warn_if_not_continuous(columns, table.names)
+            seed = check_seed(self.random_state)
+            self.entropy_ = entropy_of_points(columns.T, method, seed)
         self._keep(tree, rows)
         return self
 
@@ -149,6 +156,23 @@ def _complete(is_missing: np.ndarray) -> np.ndarray:
     return rows
 
 
+def _warn_if_not_continuous(columns: np.ndarray, names: list[str]) -> None:
+    d, n = columns.shape
+    counts = np.array([len(np.unique(column)) for column in columns])
+    if constant := [names[j] for j in np.flatnonzero(counts == 1)]:
+        warn(
+            f"entropy_ is -inf, since these columns are constant: {listed(constant)}. "
+            "Drop them."
+        )
+    # With fewer values than this, points lie nearer within a value than across two.
+    elif coarse := [names[j] for j in np.flatnonzero(counts < n ** (1 / d))]:
+        warn(
+            "entropy_ will keep falling as rows are added, since these columns take "
+            f"too few values to have a density: {listed(coarse)}. Drop them, or add "
+            "uniform noise as wide as their rounding."
+        )
+
+
 @with_shared_docs
 class MSTEntropyEstimator(BaseEntropyEstimator):
     """Rényi entropy from the exact minimum spanning tree.
@@ -218,7 +242,8 @@ class SampledMSTEntropyEstimator(BaseEntropyEstimator):
     Parameters
     ----------
     n_subsets : int, default=10
-        The number of subsets. Fewer are used if one would have under two rows.
+        The number of subsets, at most 10**8. Fewer are used if one would have under
+        two rows.
     strategy : {"random", "stratified"}, default="random"
         With ``"stratified"``, each subset takes its share of every k-means cluster.
     {entropy_parameters}
@@ -257,6 +282,7 @@ class SampledMSTEntropyEstimator(BaseEntropyEstimator):
     def _method(self) -> Method:
         check_choice("strategy", self.strategy, ("random", "stratified"))
         n_subsets = check_count("n_subsets", self.n_subsets)
+        require(n_subsets <= MAX_SIZE, "n_subsets", f"at most {MAX_SIZE:,}", n_subsets)
         return Sampled(self._checked_gamma(), n_subsets, self.strategy == "stratified")
 
     def _keep(self, tree: Measurement, rows: np.ndarray) -> None:
@@ -272,7 +298,7 @@ class ClusterMSTEntropyEstimator(BaseEntropyEstimator):
     Parameters
     ----------
     reduction : float, default=10
-        Rows per cluster, at least 1. There are never fewer than two clusters.
+        Rows per cluster, from 1 to 10**8. There are never fewer than two clusters.
     clustering : {"kmeans", "pca"}, default="kmeans"
         ``"pca"`` keeps splitting the most spread cluster across its principal axis.
     weighted : bool, default=False
@@ -315,8 +341,9 @@ class ClusterMSTEntropyEstimator(BaseEntropyEstimator):
         self.weighted = weighted
 
     def _method(self) -> Method:
-        is_valid = is_number(self.reduction) and self.reduction >= 1
-        require(is_valid, "reduction", "a number of at least 1", self.reduction)
+        is_valid = is_number(self.reduction) and 1 <= self.reduction <= MAX_SIZE
+        expected = f"a number from 1 to {MAX_SIZE:,}"
+        require(is_valid, "reduction", expected, self.reduction)
         check_choice("clustering", self.clustering, ("kmeans", "pca"))
         weighted = check_flag("weighted", self.weighted)
         by_pca = self.clustering == "pca"

@@ -10,6 +10,7 @@ from helpers import (
 
 from skmst import (
     ClusterMSTEntropyEstimator,
+    DependenceWarning,
     FMSTEntropyEstimator,
     MSTEntropyEstimator,
     SampledMSTEntropyEstimator,
@@ -56,6 +57,74 @@ def test_unranked_entropy_is_the_log_of_the_area(make):
     assert entropy == pytest.approx(np.log(0.4), abs=0.03)
     tripled = MSTEntropyEstimator(rank=False).fit(3 * X).entropy_
     assert tripled == pytest.approx(entropy + np.log(9))
+
+
+ESTIMATORS = [
+    MSTEntropyEstimator(rank=False),
+    FMSTEntropyEstimator(rank=False),
+    SampledMSTEntropyEstimator(rank=False),
+    SampledMSTEntropyEstimator(rank=False, strategy="stratified"),
+    ClusterMSTEntropyEstimator(rank=False),
+    ClusterMSTEntropyEstimator(rank=False, clustering="pca", weighted=True),
+]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_scaling_a_column_adds_the_log_of_the_factor(estimator, rng):
+    X = rng.random((2000, 2))
+    entropy = estimator.fit(X).entropy_
+    assert abs(entropy) < 0.1
+    for factors in ([1000, 0.001], [-7, 1], [1e-200, 1e250]):
+        added = np.log(np.abs(factors)).sum()
+        assert estimator.fit(X * factors).entropy_ == pytest.approx(entropy + added)
+
+
+def test_unranked_entropy_of_columns_with_unlike_laws(rng):
+    n = 20_000
+    two_bands = rng.random(n) + 1e4 * rng.integers(2, size=n)
+    X = np.c_[two_bands, 1e-3 * rng.normal(size=n)]
+    # With a small gamma, the one edge between the bands counts for little.
+    alpha = 0.9
+    normal = np.log(1e-3) + np.log(2 * np.pi) / 2 - np.log(alpha) / (2 - 2 * alpha)
+    fitted = MSTEntropyEstimator(gamma=0.2, rank=False).fit(X)
+    assert fitted.entropy_ == pytest.approx(np.log(2) + normal, abs=0.05)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_a_constant_column_is_named(estimator, rng):
+    X = np.c_[rng.random(200), np.full(200, 3.0)]
+    with pytest.warns(DependenceWarning, match="constant: 'x1'"):
+        estimator.fit(X)
+    assert estimator.entropy_ == -np.inf
+    assert np.isfinite(estimator.h_star_)
+
+
+def test_a_column_of_few_values_is_named(rng):
+    X = np.c_[rng.integers(3, size=500), rng.random(500).round(2)]
+    with pytest.warns(DependenceWarning, match=r"density: 'x0'\. "):
+        MSTEntropyEstimator(rank=False).fit(X)
+
+
+@pytest.mark.parametrize("far", [1e200, 1e308])
+def test_a_far_point_counts_as_one_edge(far, rng):
+    X = np.vstack([rng.random((50, 2)) / 1000, [far, 0]])
+    length = (brute_force_lengths(X[:50]) ** 0.001).sum() + far**0.001
+    exact = MSTEntropyEstimator(gamma=0.001, rank=False).fit(X)
+    assert exact.length_ == pytest.approx(length)
+    assert np.isfinite(exact.entropy_)
+    multilevel = FMSTEntropyEstimator(gamma=0.001, rank=False).fit(X)
+    assert multilevel.length_ == pytest.approx(length, rel=1e-4)
+
+
+@pytest.mark.parametrize("clustering", ["kmeans", "pca"])
+def test_a_far_point_is_one_cluster_or_is_refused(clustering, rng):
+    X = rng.random((200, 2))
+    estimator = ClusterMSTEntropyEstimator(clustering=clustering, rank=False)
+    X[0, 0] = 1e200
+    assert len(estimator.fit(X).cluster_centers_) == 20
+    X[0, 0], X[1:] = 1e308, X[1:] / 1e9
+    with pytest.raises(ValueError, match=r"1e\+308, the other rows are too close"):
+        estimator.fit(X)
 
 
 def test_many_dimensions_do_not_overflow(rng):
@@ -116,6 +185,7 @@ def test_strata_make_the_subsets_alike():
     assert stratified.h_star_var_ < random.h_star_var_
 
 
+@pytest.mark.filterwarnings("ignore:entropy_ will keep falling")
 @pytest.mark.parametrize("clustering", ["kmeans", "pca"])
 def test_cluster_weights_by_hand(clustering):
     X = np.repeat([[0.0, 0], [10, 0], [10, 30]], [5, 10, 15], axis=0)
@@ -143,6 +213,8 @@ def test_edges_refer_to_the_rows_of_x_despite_gaps(rng):
         (MSTEntropyEstimator(rank="yes"), "rank"),
         (MSTEntropyEstimator(rank=False, nan_policy="category"), "nan_policy"),
         (SampledMSTEntropyEstimator(n_subsets=0), "n_subsets"),
+        (SampledMSTEntropyEstimator(n_subsets=10**12), "n_subsets.*100,000,000"),
+        (ClusterMSTEntropyEstimator(reduction=10**400), "reduction.*100,000,000"),
         (SampledMSTEntropyEstimator(strategy="best"), "strategy"),
         (ClusterMSTEntropyEstimator(reduction=0.5), "reduction"),
         (ClusterMSTEntropyEstimator(clustering="ward"), "clustering"),
