@@ -13,9 +13,9 @@ from skmst._measures._trees import (
     Clustered,
     Exact,
     Measurement,
-    Method,
     Multilevel,
     Sampled,
+    Tree,
 )
 from skmst._nulls._entropy import entropy_of_points, entropy_of_ranks
 from skmst._utils._docs import with_shared_docs
@@ -67,19 +67,19 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
         """
         table = Table(X, must_be_2d=True, min_columns=2)
         validate_data(self, X, skip_check_array=True)
-        tree, columns, rows = self._measure(table)
-        method, d = self._method(), self.n_features_in_
-        self.h_star_ = tree.h_star
-        self.length_ = tree.length
-        self.alpha_ = method.alpha_in(d)
+        measured, columns, rows = self._measure(table)
+        tree, d = self._method(), self.n_features_in_
+        self.h_star_ = measured.h_star
+        self.length_ = measured.length
+        self.alpha_ = tree.alpha_in(d)
         self.n_samples_ = len(rows)
         if self.rank:
-            self.entropy_ = entropy_of_ranks(tree.h_star, method, len(rows), d)
+            self.entropy_ = entropy_of_ranks(measured.h_star, tree, len(rows), d)
         else:
             _warn_if_not_continuous(columns, table.names)
             seed = check_seed(self.random_state)
-            self.entropy_ = entropy_of_points(columns.T, method, seed)
-        self._keep(tree, rows)
+            self.entropy_ = entropy_of_points(columns.T, tree, seed)
+        self._keep(measured, rows)
         return self
 
     def score(self, X: Any, y: Any = None) -> float:
@@ -103,12 +103,12 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
         return -self._measure(table)[0].h_star
 
     @abstractmethod
-    def _method(self) -> Method:
+    def _method(self) -> Tree:
         """Check the parameters that shape the tree, and describe it."""
 
-    def _keep(self, tree: Measurement, rows: np.ndarray) -> None:
+    def _keep(self, measured: Measurement, rows: np.ndarray) -> None:
         """Store the attributes that belong to this kind of tree."""
-        self.edges_ = rows[tree.edges]
+        self.edges_ = rows[measured.edges]
 
     def _checked_gamma(self) -> float | None:
         if self.gamma is None:
@@ -119,25 +119,25 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
 
     def _measure(self, table: Table) -> tuple[Measurement, np.ndarray, np.ndarray]:
         """Return the measurement, the columns as measured, and their rows in X."""
-        method, rank = self._method(), check_flag("rank", self.rank)
+        tree, rank = self._method(), check_flag("rank", self.rank)
         check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
         is_possible = rank or self.nan_policy != "category"
         require(
             is_possible, "nan_policy", "'omit' or 'raise' if rank=False", "category"
         )
         ranking = Ranking(check_seed(self.random_state), self.nan_policy)
-        method.gamma_in(table.n_columns)
+        tree.gamma_in(table.n_columns)
         ranking.check(table)
         if rank:
             ranked = ranking.of_table(table)
             rows = _complete(ranked.ranks == MISSING)
             ranks = complete_rows(ranked).ranks
             del ranked
-            return method.measure_ranks(ranks, ranking.seed), ranks, rows
+            return tree.measure_ranks(ranks, ranking.seed), ranks, rows
         points = table.to_points()
         rows = _complete(np.isnan(points).T)
         points = points[rows]
-        return method.measure(points, ranking.seed), points.T, rows
+        return tree.measure(points, ranking.seed), points.T, rows
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -198,7 +198,7 @@ class MSTEntropyEstimator(BaseEntropyEstimator):
     -0.6
     """
 
-    def _method(self) -> Method:
+    def _method(self) -> Tree:
         return Exact(self._checked_gamma())
 
 
@@ -228,7 +228,7 @@ class FMSTEntropyEstimator(BaseEntropyEstimator):
     True
     """
 
-    def _method(self) -> Method:
+    def _method(self) -> Tree:
         return Multilevel(self._checked_gamma())
 
 
@@ -279,14 +279,14 @@ class SampledMSTEntropyEstimator(BaseEntropyEstimator):
         self.n_subsets = n_subsets
         self.strategy = strategy
 
-    def _method(self) -> Method:
+    def _method(self) -> Tree:
         check_choice("strategy", self.strategy, ("random", "stratified"))
         n_subsets = check_count("n_subsets", self.n_subsets)
         require(n_subsets <= MAX_SIZE, "n_subsets", f"at most {MAX_SIZE:,}", n_subsets)
         return Sampled(self._checked_gamma(), n_subsets, self.strategy == "stratified")
 
-    def _keep(self, tree: Measurement, rows: np.ndarray) -> None:
-        self.h_star_var_ = tree.h_star_var
+    def _keep(self, measured: Measurement, rows: np.ndarray) -> None:
+        self.h_star_var_ = measured.h_star_var
 
 
 @with_shared_docs
@@ -340,7 +340,7 @@ class ClusterMSTEntropyEstimator(BaseEntropyEstimator):
         self.clustering = clustering
         self.weighted = weighted
 
-    def _method(self) -> Method:
+    def _method(self) -> Tree:
         is_valid = is_number(self.reduction) and 1 <= self.reduction <= MAX_SIZE
         expected = f"a number from 1 to {MAX_SIZE:,}"
         require(is_valid, "reduction", expected, self.reduction)
@@ -349,6 +349,6 @@ class ClusterMSTEntropyEstimator(BaseEntropyEstimator):
         by_pca = self.clustering == "pca"
         return Clustered(self._checked_gamma(), self.reduction, by_pca, weighted)
 
-    def _keep(self, tree: Measurement, rows: np.ndarray) -> None:
-        self.cluster_centers_ = tree.centres
-        self.edges_ = np.asarray(tree.edges)
+    def _keep(self, measured: Measurement, rows: np.ndarray) -> None:
+        self.cluster_centers_ = measured.centres
+        self.edges_ = np.asarray(measured.edges)

@@ -11,14 +11,14 @@ import numpy as np
 
 from skmst._columns import rows_in_order
 from skmst._measures._cosines import Cosines
-from skmst._measures._trees import Exact, Method
+from skmst._measures._trees import Exact, Tree
 
 
 @dataclass(frozen=True)
 class OneTree:
     """The tree decides. A few cosines only tell what it has overlooked."""
 
-    tree: Method = field(default_factory=Exact)
+    tree: Tree = field(default_factory=Exact)
     seed: int = 0
 
     # The field of an outcome that serves as its score.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skmst._kernels.trees import mean_subset_length
-from skmst._measures._trees import Method
+from skmst._measures._trees import Tree
 
 # Subset sizes, and how many times the subsets of each size cover the rows.
 COVER = {8: 40, 16: 24, 32: 16}
@@ -11,7 +11,7 @@ COVER = {8: 40, 16: 24, 32: 16}
 MAX_ROWS = 5000
 
 
-def subset_h_stars(ranks: np.ndarray, tree: Method, seed: int) -> list[float]:
+def subset_h_stars(ranks: np.ndarray, tree: Tree, seed: int) -> list[float]:
     """Return the H* of the mean tree, for each size of subset."""
     d, n = ranks.shape
     if n > MAX_ROWS:

@@ -23,8 +23,8 @@ class Measurement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Method:
-    """A way to measure H*. ``gamma=None`` means half the dimension."""
+class Tree:
+    """A kind of spanning tree, which measures H*. ``gamma=None`` means half the dimension."""
 
     gamma: float | None = None
 
@@ -75,7 +75,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Exact(Method):
+class Exact(Tree):
     """The minimum spanning tree."""
 
     def measure(self, points: np.ndarray, seed: int) -> Measurement:
@@ -102,7 +102,7 @@ class Exact(Method):
 
 
 @dataclass(frozen=True)
-class Multilevel(Method):
+class Multilevel(Tree):
     """The multilevel tree, FMST."""
 
     def measure(self, points: np.ndarray, seed: int) -> Measurement:
@@ -112,7 +112,7 @@ class Multilevel(Method):
 
 
 @dataclass(frozen=True)
-class Sampled(Method):
+class Sampled(Tree):
     """The mean over exact trees on disjoint subsets."""
 
     n_subsets: int = 10
@@ -139,7 +139,7 @@ class Sampled(Method):
 
 
 @dataclass(frozen=True)
-class Clustered(Method):
+class Clustered(Tree):
     """The exact tree on the centres of clusters."""
 
     reduction: float = 10

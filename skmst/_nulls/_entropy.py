@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 
 from skmst._measures._one_tree import OneTree
-from skmst._measures._trees import Method
+from skmst._measures._trees import Tree
 from skmst._nulls._calibration import calibrated_reference
 
 # The uniform samples hold about this many points in all, within these limits.
@@ -15,19 +15,19 @@ CALIBRATION_POINTS, MIN_SAMPLES, MAX_SAMPLES = 50_000, 2, 50
 LOG2_FARTHEST = 1000
 
 
-def entropy_of_ranks(h_star: float, method: Method, n: int, d: int) -> float:
+def entropy_of_ranks(h_star: float, tree: Tree, n: int, d: int) -> float:
     """Return the entropy in nats, which is 0 for independent columns."""
-    return (h_star - _uniform_h_star(method, n, d, True)) / (1 - method.alpha_in(d))
+    return (h_star - _uniform_h_star(tree, n, d, True)) / (1 - tree.alpha_in(d))
 
 
-def entropy_of_points(points: np.ndarray, method: Method, seed: int) -> float:
+def entropy_of_points(points: np.ndarray, tree: Tree, seed: int) -> float:
     """Return the entropy in nats, which is 0 for the uniform unit cube."""
     n, d = points.shape
-    h_star = _h_star_in_own_units(points, method, seed)
-    return (h_star - _uniform_h_star(method, n, d, False)) / (1 - method.alpha_in(d))
+    h_star = _h_star_in_own_units(points, tree, seed)
+    return (h_star - _uniform_h_star(tree, n, d, False)) / (1 - tree.alpha_in(d))
 
 
-def _h_star_in_own_units(points: np.ndarray, method: Method, seed: int) -> float:
+def _h_star_in_own_units(points: np.ndarray, tree: Tree, seed: int) -> float:
     """Measure with all columns equally wide, and then restore the volume.
 
     A tree cannot see across a column that is narrower than its edges are long.
@@ -41,7 +41,7 @@ def _h_star_in_own_units(points: np.ndarray, method: Method, seed: int) -> float
     whole, fraction = np.divmod(log2_widths, 1)
     scaled = np.ldexp(points, -whole.astype(np.int32)) / 2**fraction
     log_volume = float(log2_widths.sum() * np.log(2))
-    return method.measure(scaled, seed).h_star + (1 - method.alpha_in(d)) * log_volume
+    return tree.measure(scaled, seed).h_star + (1 - tree.alpha_in(d)) * log_volume
 
 
 def _log2_width(column: np.ndarray) -> float:
@@ -59,9 +59,9 @@ def _log2_width(column: np.ndarray) -> float:
 
 
 @lru_cache(maxsize=256)
-def _uniform_h_star(method: Method, n: int, d: int, ranked: bool) -> float:
+def _uniform_h_star(tree: Tree, n: int, d: int, ranked: bool) -> float:
     """Return log(beta) at this size: the mean H* of uniform data."""
-    if ranked and d == 2 and (null := calibrated_reference(OneTree(method), n)):
+    if ranked and d == 2 and (null := calibrated_reference(OneTree(tree), n)):
         return float(null.mean[0])
     # A plain seed could repeat the very sample that the user drew.
     rng = np.random.default_rng([n, d, CALIBRATION_POINTS])
@@ -69,7 +69,7 @@ def _uniform_h_star(method: Method, n: int, d: int, ranked: bool) -> float:
     for seed in range(min(max(CALIBRATION_POINTS // n, MIN_SAMPLES), MAX_SAMPLES)):
         if ranked:
             ranks = np.stack([rng.permutation(n).astype(np.int32) for _ in range(d)])
-            h_stars.append(method.measure_ranks(ranks, seed).h_star)
+            h_stars.append(tree.measure_ranks(ranks, seed).h_star)
         else:
-            h_stars.append(_h_star_in_own_units(rng.random((n, d)), method, seed))
+            h_stars.append(_h_star_in_own_units(rng.random((n, d)), tree, seed))
     return float(np.mean(h_stars))

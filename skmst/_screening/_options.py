@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 from skmst._columns import Ranking, Table
 from skmst._measures._every_scale import EveryScale
 from skmst._measures._one_tree import OneTree
-from skmst._measures._trees import Exact, Method
+from skmst._measures._trees import Exact, Tree
 from skmst._nulls._shifts import Shifts
 from skmst._nulls._shuffles import Shuffles
 from skmst._screening._parallel import Runner
@@ -84,7 +84,7 @@ def check_target(y: Any, features: Table, caller: str, *, single: bool) -> Table
     return target
 
 
-def _tree_of(estimator: Any) -> Method:
+def _tree_of(estimator: Any) -> Tree:
     if estimator is None:
         return Exact()
     is_valid = isinstance(estimator, BaseEstimator) and hasattr(estimator, "_method")
