@@ -1,4 +1,4 @@
-"""How often independence is wrongly rejected, and how often intervals cover."""
+"""How often independence is wrongly rejected."""
 
 import warnings
 
@@ -7,7 +7,6 @@ from scipy.signal import lfilter
 
 from benchmarks.common import report
 from skmst import FMSTEntropyEstimator, independence_test, mst_dependence
-from skmst.datasets import make_correlated_normal
 
 LEVELS = (0.05, 0.01, 0.001, 0.0001)
 
@@ -30,10 +29,6 @@ def pairs():
             for n, count in ((20, 10**6), (200, 10**6), (10_000, 60_000))
         ),
         *(
-            ("one tree, three levels", n, count, {})
-            for n, count in ((20, 10**6), (1000, 10**5))
-        ),
-        *(
             ("multiscale", n, count, {"multiscale": True})
             for n, count in (
                 (20, 200_000),
@@ -49,12 +44,63 @@ def pairs():
         pvalues = []
         for seed in range(50):
             X = rng.random((count // 50 + 1, n)).T
-            X = np.floor(3 * X) if "levels" in label else X
             pvalues.append(
                 mst_dependence(X[:, 1:], X[:, 0], random_state=seed, **options)[1]
             )
         rows.append([label, f"{n:,}", *rates(pvalues)])
     report("pairs", ["test", "rows", "runs", *(f"p ≤ {a}" for a in LEVELS)], rows)
+
+
+def with_gaps(rng, values):
+    return np.where(rng.random(values.shape) < 0.3, np.nan, values)
+
+
+COLUMNS = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "heavy tail": lambda rng, shape: rng.standard_cauchy(shape),
+    "even flag": lambda rng, shape: rng.random(shape) < 0.5,
+    "2% flag": lambda rng, shape: rng.random(shape) < 0.02,
+    "three levels": lambda rng, shape: rng.integers(3, size=shape),
+    "ten levels": lambda rng, shape: rng.integers(10, size=shape),
+    "ten levels, gaps": lambda rng, shape: with_gaps(rng, rng.integers(10, size=shape)),
+    "sparse counts": lambda rng, shape: rng.negative_binomial(0.05, 0.5, shape),
+    "mostly zero": lambda rng, shape: (rng.normal(size=shape) - 0.8).clip(0),
+    "20 classes": lambda rng, shape: rng.integers(20, size=shape).astype(str),
+    "classes of one or two": lambda rng, shape: rng.permutation(
+        np.arange(shape) * 2 // 3
+    ).astype(str),
+}
+DISCRETE_PAIRS = [
+    ("normal", "even flag", (20, 100, 2000)),
+    ("normal", "2% flag", (200, 2000)),
+    ("normal", "20 classes", (100, 2000)),
+    ("normal", "classes of one or two", (60, 600)),
+    ("even flag", "even flag", (20, 100, 2000)),
+    ("even flag", "normal", (20, 2000)),
+    ("2% flag", "2% flag", (600, 5000)),
+    ("three levels", "three levels", (20, 100, 2000)),
+    ("ten levels, gaps", "ten levels", (40, 400)),
+    ("ten levels", "classes of one or two", (600,)),
+    ("sparse counts", "heavy tail", (300, 2000)),
+    ("sparse counts", "20 classes", (2000,)),
+    ("mostly zero", "mostly zero", (50, 1000)),
+]
+
+
+def discrete(n_runs=40_000):
+    """Both modes judge a discrete pair alike. y is drawn anew 40 times."""
+    rng, rows = np.random.default_rng(4), []
+    for x, y, sizes in DISCRETE_PAIRS:
+        for n in sizes:
+            with warnings.catch_warnings(action="ignore"):  # a rare y can be constant
+                pvalues = [
+                    mst_dependence(
+                        COLUMNS[x](rng, (n_runs // 40, n)).T, COLUMNS[y](rng, n)
+                    )[1]
+                    for _ in range(40)
+                ]
+            rows.append([x, y, f"{n:,}", *rates(pvalues)[1:4]])
+    report("discrete", ["x", "y", "rows", *(f"p ≤ {a}" for a in LEVELS[:3])], rows)
 
 
 def series(rng, phi):
@@ -67,23 +113,6 @@ def twins(rng):
         "x": rng.normal(size=(300, 1)) + 0.2 * rng.normal(size=(300, 2)),
         "y": rng.random(300),
     }
-
-
-def confounded(rng, d, blur=0.5, discrete=False):
-    z = rng.integers(5, size=(500, d)) if discrete else rng.normal(size=(500, d))
-    cause, (e, f) = z.sum(axis=1) / d**0.5, rng.normal(size=(2, 500))
-    return {
-        "x": cause + blur * e,
-        "y": np.sin(2 * cause) + cause + blur * f,
-        "given": z,
-    }
-
-
-def wavy(rng, d, in_each=False):
-    z = rng.normal(size=(500, d))
-    wave = np.sin(2 * z).prod(axis=1) if in_each else np.sin(2 * z.sum(axis=1) / d**0.5)
-    x, y = wave + 0.3 * rng.normal(size=(2, 500))
-    return {"x": x, "y": y, "given": z}
 
 
 def false_positives(name, cases):
@@ -108,44 +137,4 @@ def other_tests():
     false_positives("other_tests", cases)
 
 
-def conditional():
-    rng = np.random.default_rng(3)
-    cases = {
-        "one discrete column": lambda: confounded(rng, 1, discrete=True),
-        "one column": lambda: confounded(rng, 1),
-        "one column, little noise": lambda: confounded(rng, 1, blur=0.05),
-        "one column, multiscale": lambda: (
-            confounded(rng, 1) | {"multiscale": True, "n_resamples": 99}
-        ),
-        "two columns": lambda: confounded(rng, 2),
-        "three columns": lambda: confounded(rng, 3),
-        "five columns": lambda: confounded(rng, 5),
-        "two columns, a sine of their sum": lambda: wavy(rng, 2),
-        "five columns, a sine of their sum": lambda: wavy(rng, 5),
-        "two columns, a product of sines": lambda: wavy(rng, 2, in_each=True),
-        "three columns, a product of sines": lambda: wavy(rng, 3, in_each=True),
-    }
-    false_positives("conditional", cases)
-
-
-def coverage():
-    rhos, rows = (0, 0.5, 0.9, 0.99), []
-    for n in (100, 1000, 10_000):
-        rows.append([f"{n:,}"])
-        for rho in rhos:
-            truth = np.log(1 - rho**2 / 4) - np.log(1 - rho**2) / 2
-            samples = (
-                make_correlated_normal(n, rho=rho, random_state=s) for s in range(400)
-            )
-            results = [independence_test(*X.T) for X in samples]
-            low, high = np.transpose(
-                [result.confidence_interval() for result in results]
-            )
-            bias = np.mean([result.mutual_information for result in results]) - truth
-            rows[-1].append(
-                f"{np.mean((low <= truth) & (truth <= high)):.0%} ({bias:+z.3f})"
-            )
-    report("coverage", ["rows", *(f"rho = {rho}" for rho in rhos)], rows)
-
-
-TABLES = [pairs, other_tests, conditional, coverage]
+TABLES = [pairs, discrete, other_tests]
