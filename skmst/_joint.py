@@ -1,6 +1,7 @@
 """Dependence of a target on groups of features."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations, islice
 from math import comb
 from typing import Any
@@ -82,6 +83,7 @@ def joint_dependence(
         verbose=verbose,
         random_state=random_state,
     )
+    screening = replace(screening, groups_name="sample_groups")
     features = Table(X, must_be_2d=True)
     target = check_target(y, features, "joint_dependence", single=False)
     if groups is None:
@@ -89,7 +91,7 @@ def joint_dependence(
     else:
         chosen = _check_groups(groups, features)
     screening, (features, target) = screening.prepare(
-        [features, target], sample_groups, sample_weight, "sample_groups"
+        [features, target], sample_groups, sample_weight
     )
     outcomes = groups_against_target(screening, features, target, chosen)
     return JointResult(

@@ -24,6 +24,7 @@ from skmst._columns._series import (
 )
 
 LIBRARIES = ("pandas", "polars")
+_MOST_DIGITS_IN_POLARS = 38
 _KNOWN_TO_POLARS = (str, bytes, int, float, Decimal, date, time, timedelta, type(None))
 
 
@@ -88,8 +89,14 @@ def _to_polars(column: nw.Series[Any]) -> Any:
         return series
     if dtype == nw.String and not holds_objects(column):
         return pl.Series(to_objects(column), dtype=pl.String)
-    if dtype in (nw.Date, nw.Time, nw.Decimal, nw.Binary):  # these are held by Arrow
+    # The next four reach here only from Arrow.
+    if dtype in (nw.Date, nw.Time, nw.Binary):
         return pl.from_arrow(column.to_arrow())
+    if dtype == nw.Decimal:  # polars has one width for these, Arrow four
+        kind = column.to_arrow().type
+        if 0 <= kind.scale <= kind.precision <= _MOST_DIGITS_IN_POLARS:
+            digits = pl.Decimal(kind.precision, kind.scale)
+            return pl.Series(to_objects(column), dtype=digits)
     return _objects_to_polars(to_objects(column))
 
 

@@ -80,6 +80,12 @@ class Ranking(NamedTuple):
         batches = table.batches()
         return stack([self.of_blocks(table.read(b), stream + b.start) for b in batches])
 
+    def of_target(self, table: Table) -> Ranked:
+        """Rank all the columns of y, once however often they are asked for."""
+        if self not in table.memo:
+            table.memo[self] = self.of_table(table, TARGET_STREAM)
+        return table.memo[self]
+
     def of_blocks(self, blocks: list[Block], stream: int) -> Ranked:
         """Rank adjacent columns, the first of which draws on ``stream``."""
         return self.of_levels(self.levels_of(blocks), stream)
@@ -130,10 +136,10 @@ class Ranking(NamedTuple):
         """
         k, n = levels.shape
         sampled = levels[:, :: n // CONTENT_SAMPLE + 1].astype(np.uint64)
-        sampled *= _scramble(np.arange(sampled.shape[1], dtype=np.uint64))
+        sampled *= scramble(np.arange(sampled.shape[1], dtype=np.uint64))
         content = sampled.sum(axis=1) + levels.sum(axis=1, dtype=np.uint64)
-        position = _scramble(np.arange(stream, stream + k, dtype=np.uint64))
-        return _scramble(_scramble(position ^ np.uint64(self.seed)) ^ content)
+        position = scramble(np.arange(stream, stream + k, dtype=np.uint64))
+        return scramble(scramble(position ^ np.uint64(self.seed)) ^ content)
 
 
 def stack(parts: list[Ranked]) -> Ranked:
@@ -167,7 +173,7 @@ def integer_keys(block: Block) -> tuple[np.ndarray, np.ndarray]:
     return keys, missing
 
 
-def _scramble(counters: np.ndarray) -> np.ndarray:
+def scramble(counters: np.ndarray) -> np.ndarray:
     """Turn counters into random bits by SplitMix64, with no generator per column."""
     bits = (counters + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):

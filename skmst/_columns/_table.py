@@ -45,6 +45,7 @@ class Table:
         self.n_rows, self.n_columns = _rows_and_columns(shape, label, must_be_2d)
         self._check_rows(min_rows, like)
         self._rows: np.ndarray | None = None
+        self.memo: dict[Any, Any] = {}
         self.labels, self.index = self._source.labels, self._source.index
         if like is not None:
             warn_if_reordered(self, like)
@@ -70,8 +71,23 @@ class Table:
         table = copy(self)
         vars(table).pop("sparse", None)
         table._rows = rows if self._rows is None else self._rows[rows]
-        table.n_rows, table.index = len(rows), None
+        table.n_rows, table.index, table.memo = len(rows), None, {}
         return table
+
+    def lowest_rows(self, count: int) -> "Table":
+        """Return a view of about so many rows: those lowest in the first column."""
+        if self.n_rows <= count:
+            return self
+        values = self.read(range(1))[0].values[0]
+        step = max(self.n_rows // (4 * count), 1)
+        sample = np.sort(values[::step])
+        rows = np.flatnonzero(values <= sample[min(count // step, len(sample) - 1)])
+        return self.take_rows(rows[: 2 * count] if len(rows) > 1 else np.arange(count))
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether any column holds categories with no order."""
+        return any(block.order == "none" for block in self._encoded.values())
 
     @cached_property
     def sparse(self) -> Any:

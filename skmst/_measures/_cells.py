@@ -12,11 +12,19 @@ from skmst._kernels._merging import merge_levels
 
 # A column with no more levels than this keeps them; any other is cut into ranges.
 MAX_LEVELS = 64
-N_RANGES = 32
-# A smaller cell would make a table's null lumpy, for little gain.
-LEAST_ROWS = 5
 # Labels beyond these limits share cells, which bounds the size of a table.
 MAX_LABELS, MAX_LABELS_AGAINST_LABELS = 2**16, 2**11
+
+
+class Grain(NamedTuple):
+    """How finely to cut: into at most so many ranges, each of about so many rows."""
+
+    n_ranges: int
+    least_rows: int
+
+
+# A smaller cell would make a table's null lumpy, for little gain.
+FOR_TESTS = Grain(n_ranges=32, least_rows=5)
 
 
 class Kind(IntEnum):
@@ -51,13 +59,16 @@ def is_discrete(counts: np.ndarray, unordered: np.ndarray) -> np.ndarray:
 
 
 def cut_into_cells(
-    counts: np.ndarray, unordered: np.ndarray, max_labels: int = MAX_LABELS
+    counts: np.ndarray,
+    unordered: np.ndarray,
+    max_labels: int = MAX_LABELS,
+    grain: Grain = FOR_TESTS,
 ) -> Cells:
     """Give a cell to each level, from the counts of the levels."""
     n, n_levels = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
-    least = np.clip(n // 10, 2, LEAST_ROWS)
+    least = np.minimum(np.maximum(n // 10, 2), grain.least_rows)
     is_short = n_levels <= MAX_LEVELS
-    per_range = np.maximum(-((counts.max(axis=1) - n) // (N_RANGES - 2)), least)
+    per_range = np.maximum(-((counts.max(axis=1) - n) // (grain.n_ranges - 2)), least)
     of_level = merge_levels(counts, np.where(is_short, least, per_range))
     kind = np.where(is_short & (3 * n_levels <= n), Kind.LEVELS, Kind.RANGES)
     for k in np.flatnonzero(unordered):

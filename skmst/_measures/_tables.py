@@ -9,7 +9,9 @@ from sklearn.utils import gen_batches
 from skmst._columns import MISSING, Levels, Ranked, StoredLevels
 from skmst._kernels._counting import count_levels, count_pairs
 from skmst._measures._cells import (
+    FOR_TESTS,
     Cells,
+    Grain,
     Kind,
     cut_into_cells,
     is_discrete,
@@ -29,7 +31,9 @@ class Tables(NamedTuple):
     pairs: np.ndarray
 
 
-def tabulate(x: Levels | Ranked, y: Levels | Ranked) -> list[Tables]:
+def tabulate(
+    x: Levels | Ranked, y: Levels | Ranked, grain: Grain = FOR_TESTS
+) -> list[Tables]:
     """Count each column of x that makes a discrete pair with the single column y."""
     if x.is_plain and y.is_plain:
         return []
@@ -50,8 +54,8 @@ def tabulate(x: Levels | Ranked, y: Levels | Ranked) -> list[Tables]:
         own = slice(None) if len(pairs) == len(x_levels) else pairs
         own_y = own if len(y_levels) > 1 else slice(None)
         limit = label_limit(x_unordered[pairs[0]] and y_unordered[0])
-        x_cells = cut_into_cells(x_counts[own], x_unordered[own], limit)
-        y_cells = cut_into_cells(y_counts[own_y], y_unordered[own_y], limit)
+        x_cells = cut_into_cells(x_counts[own], x_unordered[own], limit, grain)
+        y_cells = cut_into_cells(y_counts[own_y], y_unordered[own_y], limit, grain)
         counts = count_pairs(
             x_levels[own], x_cells.of_level, y_levels[own_y], y_cells.of_level
         )
@@ -82,11 +86,13 @@ def tabulate_rotations(sample: Sample, offsets: np.ndarray) -> Iterator[Tables]:
         yield from by_shape(counts, x, y, offsets[part])
 
 
-def tabulate_stored(x: StoredLevels, y: np.ndarray, y_cells: Cells) -> list[Tables]:
+def tabulate_stored(
+    x: StoredLevels, y: np.ndarray, y_cells: Cells, grain: Grain = FOR_TESTS
+) -> list[Tables]:
     """Count sparse columns against the levels y, from their stored entries alone."""
     y_cell = y_cells.of_level[0, y]
     k = len(x.counts)
-    x_cells = cut_into_cells(x.counts, np.zeros(k, bool))
+    x_cells = cut_into_cells(x.counts, np.zeros(k, bool), grain=grain)
     shape = (k, x_cells.of_level.max() + 1, y_cells.of_level.max() + 1)
     places = (x.columns, x_cells.of_level[x.columns, x.levels], y_cell[x.rows])
     counts = np.bincount(np.ravel_multi_index(places, shape), None, np.prod(shape))

@@ -9,7 +9,10 @@ random signs have closed forms.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
+
+from skmst._nulls._flip_sums import Spread, disjoint_products, flip_moments, inner
+from skmst._nulls._tails import gamma_log_pvalue
 
 # More groups than this are pooled at random. That bounds the cost and keeps them
 # independent, while p-values can still go down to about 1e-110.
@@ -21,30 +24,32 @@ LEAST_QUADRUPLES = 1e-6
 NEGLIGIBLE = 1e-20
 
 
-class Spread(NamedTuple):
-    """A sum of outer products, and the squared norm of its terms taken one by one."""
-
-    matrix: np.ndarray
-    own: float
-
-    @classmethod
-    def of(cls, rows: np.ndarray) -> "Spread":
-        """Sum the outer products of these rows."""
-        norms = np.einsum("ij,ij->i", rows, rows)
-        return cls(rows.T @ rows, float(norms @ norms))
-
-    def between_terms(self) -> float:
-        """Return the sum of the squared inner products between different rows."""
-        return max(float(np.vdot(self.matrix, self.matrix)) - self.own, 0.0)
-
-
 class Side(NamedTuple):
-    """Centred functions of one side of a test, one to a column, and their sums."""
+    """Centred functions of one side, in some tests, and their sums."""
 
-    values: np.ndarray
-    pool_sums: np.ndarray
+    values: np.ndarray  # by row, test and function
+    pool_sums: np.ndarray  # by test, pool and function
     between: Spread
     within: Spread
+
+    def first(self, width: int) -> "Side":
+        """Return the first few functions."""
+        return Side(
+            self.values[..., :width],
+            self.pool_sums[..., :width],
+            self.between.first(width),
+            self.within.first(width),
+        )
+
+
+class Comparison(NamedTuple):
+    """By test, what the products of the two sides show."""
+
+    log_pvalue: np.ndarray
+    covariances: np.ndarray  # by function of y and of x
+    size: np.ndarray  # an unbiased estimate of the sum of their squares
+    sd: np.ndarray  # that of the size, under independence
+    skew: np.ndarray
 
 
 class SignFlips:
@@ -66,80 +71,89 @@ class SignFlips:
             # the rows of a group are unrelated and when they are all alike.
             weights = sizes[self._groups] ** -0.5
         self.weights = weights / weights.sum()
-        self._n_pools = min(len(sizes), MAX_POOLS)
+        self.n_pools = min(len(sizes), MAX_POOLS)
         order = np.random.default_rng(0).permutation(len(sizes))
-        self._pools = (order % self._n_pools)[self._groups]
-        self._sum_groups = sparse.csr_array((self.weights, (self._groups, rows)))
-        self._sum_pools = sparse.csr_array((self.weights, (self._pools, rows)))
+        self.pools = (order % self.n_pools)[self._groups]
+        self._sum_groups = _adder(self.weights[:, None], self._groups, len(sizes))
+        self._sum_pools = _adder(self.weights[:, None], self.pools, self.n_pools)
         self._group_weights = np.bincount(self._groups, self.weights)
-        self._pool_weights = np.bincount(self._pools, self.weights)
-        p2, p3, p4 = ((self._pool_weights**k).sum() for k in (2, 3, 4))
-        self._quadruples = 1 - 6 * p2 + 3 * p2**2 + 8 * p3 - 6 * p4
-        self._unit_between = Spread.of(self._group_weights[:, None])
+        self._shares = np.bincount(self.pools, self.weights)
+        p2, p3, p4 = ((self._shares**k).sum() for k in (2, 3, 4))
+        self._pairs, self._quadruples = 1 - p2, 1 - 6 * p2 + 3 * p2**2 + 8 * p3 - 6 * p4
+        self._unit_between = Spread.of(self._group_weights[None, :, None])
         kept_share = np.sqrt(1 - self.weights / self._group_weights[self._groups])
-        self._unit_within = Spread.of((self.weights * kept_share)[:, None])
+        self._unit_within = Spread.of((self.weights * kept_share)[None, :, None])
 
     def side(self, functions: np.ndarray) -> Side:
-        """Prepare functions of x or of y, which may then enter many tests."""
-        values = functions - functions[0]  # so that a constant is exactly zero
-        values = values - self.weights @ values
+        """Prepare functions of x or of y, which may then enter many tests.
+
+        They are given by row and function, or by row, test and function.
+        """
+        n, width = len(functions), functions.shape[-1]
+        values = (functions - functions[0]).reshape(n, -1)  # a constant is exactly zero
+        values -= self.weights @ values
         sums = self._sum_groups @ values
         deviations = values[:0]
-        if len(sums) < len(values):
-            means = sums / self._group_weights[:, None]
-            deviations = (values - means[self._groups]) * self.weights[:, None]
-        pool_sums = self._sum_pools @ values
-        return Side(values, pool_sums, Spread.of(sums), Spread.of(deviations))
+        if len(sums) < n:
+            deviations = values - (sums / self._group_weights[:, None])[self._groups]
+            deviations *= self.weights[:, None]
+        shape = (values.shape[1] // width, width)
+        pool_sums, between, within = (
+            part.reshape(len(part), *shape).swapaxes(0, 1)
+            for part in (self._sum_pools @ values, sums, deviations)
+        )
+        spreads = Spread.of(between), Spread.of(within)
+        return Side(values.reshape(n, *shape), pool_sums, *spreads)
 
     def log_pvalue(self, x: Side, y: Side) -> float:
         """Test whether the products of x's functions with y's all have mean zero."""
+        return float(self.compare(x, y).log_pvalue[0])
+
+    def compare(self, x: Side, y: Side) -> Comparison:
+        """Make each of the tests that x holds, against the same y."""
+        sums, shares = self._sum_products(x.values, y.values[:, 0]), self._shares
+        covariances, k = sums.sum(axis=1), len(sums)
         if self._quadruples < LEAST_QUADRUPLES:
-            return 0.0
-        sums = self._sum_products(x.values, y.values)
-        shares = self._pool_weights[:, None, None]
-        outer = y.pool_sums[:, :, None] * x.pool_sums[:, None, :]
+            return Comparison(np.zeros(k), covariances, *np.zeros((2, k)), np.ones(k))
+        total = disjoint_products(sums, x.pool_sums, y.pool_sums[0], shares)
         # What a pool adds to the others, which the common centring understates.
-        added = (sums + outer / (1 - shares)).reshape(len(sums), -1)
-        variance, third = _flip_moments(added)
-        if variance <= 0:
-            return 0.0
-        skew = max(third / variance**1.5, np.sqrt(2 / added.shape[1]))
-        variance = max(variance, self._least_variance(x, y))
-        total = _disjoint_products(sums, outer, x.pool_sums, y.pool_sums, shares)
-        total *= (1 - (shares**2).sum()) / self._quadruples
-        return _log_gamma_tail(total / np.sqrt(variance), skew)
+        scaled_y = y.pool_sums / (1 - shares[:, None])
+        sums += np.einsum("pb,kpa->kpba", scaled_y[0], x.pool_sums)
+        variance, third = flip_moments(sums.reshape(k, self.n_pools, -1))
+        can_vary = variance > 0
+        variance = np.where(can_vary, variance, np.inf)
+        skew = np.maximum(third / variance**1.5, np.sqrt(2 / covariances[0].size))
+        sd = np.sqrt(np.maximum(variance, self._least_variance(x, y))) / self._pairs
+        size = total / self._quadruples * can_vary
+        log_pvalue = gamma_log_pvalue(size / sd, skew) * can_vary
+        return Comparison(
+            log_pvalue, covariances, size, np.where(can_vary, sd, 0), skew
+        )
 
     def _sum_products(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """Sum each product of a function of x and one of y over each pool."""
-        n, b = y.shape
-        targets = self._pools[:, None] * b + np.arange(b)
-        entries = (y * self.weights[:, None]).ravel()
-        spread_y = sparse.csc_array(
-            (entries, targets.ravel(), np.arange(n + 1) * b), (self._n_pools * b, n)
-        )
-        return (spread_y @ x).reshape(self._n_pools, b, -1)
+        """Sum the products by test, pool, function of y and function of x."""
+        adder = _adder(y * self.weights[:, None], self.pools, self.n_pools)
+        sums = (adder @ x.reshape(len(x), -1)).reshape(self.n_pools, -1, *x.shape[1:])
+        return np.ascontiguousarray(sums.transpose(2, 0, 1, 3))
 
-    def _least_variance(self, x: Side, y: Side) -> float:
+    def _least_variance(self, x: Side, y: Side) -> np.ndarray:
         """Return the variance if the rows within each group were exchangeable.
 
         A rare flag that never meets a rare class gives small products of one sign. The
         sums then show nothing of the large products that chance could have made.
         """
-        parts = (
+        variance = np.zeros(len(x.pool_sums))
+        for a, b, unit in (
             (x.between, y.between, self._unit_between),
             (x.within, y.within, self._unit_within),
-        )
-        variance = sum(
-            2 * a.between_terms() * b.between_terms() / unit.between_terms()
-            for a, b, unit in parts
-            if unit.between_terms() > NEGLIGIBLE * self._unit_between.own
-        )
+        ):
+            if (scale := unit.between_terms()) > NEGLIGIBLE * self._unit_between.own:
+                variance += 2 * a.between_terms() * b.between_terms() / scale
         units = (self._unit_between.matrix * self._unit_within.matrix).item()
         if units > 0:
-            x_overlap = np.vdot(x.between.matrix, x.within.matrix)
-            y_overlap = np.vdot(y.between.matrix, y.within.matrix)
-            variance += 4 * x_overlap * y_overlap / units
-        return float(variance)
+            x_overlap = inner(x.between.matrix, x.within.matrix)
+            variance += 4 * x_overlap * inner(y.between.matrix, y.within.matrix) / units
+        return variance
 
 
 def sign_flip_log_pvalue(
@@ -157,60 +171,9 @@ def sign_flip_log_pvalue(
     return null.log_pvalue(null.side(x_functions), null.side(y_functions))
 
 
-def _flip_moments(sums: np.ndarray) -> tuple[float, float]:
-    """Return the statistic's variance and third moment under random signs."""
-    if len(sums) <= sums.shape[1]:
-        gram = sums @ sums.T
-        np.fill_diagonal(gram, 0)
-        return 2 * np.vdot(gram, gram), 8 * np.vdot(gram @ gram, gram)
-    # The same from the smaller matrix, less the terms of the Gram matrix's diagonal.
-    norms = np.einsum("ij,ij->i", sums, sums)
-    spread = sums.T @ sums
-    scaled = sums * np.sqrt(norms)[:, None]
-    third = np.vdot(spread @ spread - 3 * (scaled.T @ scaled), spread)
-    return (
-        2 * (np.vdot(spread, spread) - norms @ norms),
-        8 * (third + 2 * (norms**3).sum()),
-    )
-
-
-def _disjoint_products(
-    sums: np.ndarray,
-    outer: np.ndarray,
-    x_sums: np.ndarray,
-    y_sums: np.ndarray,
-    shares: np.ndarray,
-) -> float:
-    """Return the statistic in a form that the common centring cannot bias.
-
-    Two pools show a covariance with no need of a centre. This sums the inner products
-    between the covariances of pairs that have no pool in common: all of them, less
-    those that share a pool, plus those that were thus taken away twice.
-    """
-    with_itself = 2 * (shares * sums - outer)
-    with_others = sums + shares * sums.sum(axis=0) - with_itself
-    weights = shares.ravel()
-    crossed = np.vdot(sums @ (weights @ x_sums), y_sums)
-    crossed += np.vdot((weights @ y_sums) @ sums, x_sums)
-    each_pair = (
-        _square(weights) * _square(sums)
-        + _square(np.tensordot(weights, sums, 1))
-        + _square(x_sums) * _square(y_sums)
-        + _square(y_sums.T @ x_sums)
-        - 2 * crossed
-        - _square(with_itself) / 2
-    )
-    return _square(with_others.sum(axis=0)) / 4 - _square(with_others) + each_pair
-
-
-def _square(array: np.ndarray) -> float:
-    return float(np.vdot(array, array))
-
-
-def _log_gamma_tail(z: float, skew: float) -> float:
-    shape = 4 / skew**2
-    scaled = max(shape + z * np.sqrt(shape), 0)
-    if (tail := special.gammaincc(shape, scaled)) > 1e-300:
-        return float(np.log(tail))
-    leading = shape * np.log(scaled) - scaled - special.gammaln(shape)
-    return float(leading - np.log(scaled - shape + 1))
+def _adder(factors: np.ndarray, codes: np.ndarray, n_codes: int) -> sparse.csc_array:
+    """Return the matrix that sums rows by their code, times each column of factors."""
+    n, width = factors.shape
+    targets = codes[:, None] * width + np.arange(width)
+    parts = factors.ravel(), targets.ravel(), np.arange(n + 1) * width
+    return sparse.csc_array(parts, (n_codes * width, n))

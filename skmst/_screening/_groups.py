@@ -10,7 +10,7 @@ from skmst._measures._sample import draw_sample
 from skmst._nulls._base import Map, Null, in_this_thread
 from skmst._nulls._outcomes import unscored
 from skmst._screening._screening import Screening
-from skmst._screening._serial import warn_of_autocorrelation
+from skmst._screening.rows._serial import warn_of_autocorrelation
 
 
 def judge_group(

@@ -12,6 +12,7 @@ from skmst._measures._trees import Clustered, Exact, Multilevel, Sampled
 from skmst._nulls._base import Null
 from skmst._nulls._interval import interval, measure_errors
 from skmst._nulls._local_shuffles import LocalShuffles
+from skmst._nulls._related import Related
 from skmst._nulls._shifts import Shifts
 from skmst._nulls._shuffles import Shuffles
 from skmst._screening._conditional import conditional_null
@@ -26,6 +27,7 @@ _CLASSES: dict[str, type] = {
     "shuffles": Shuffles,
     "shifts": Shifts,
     "local shuffles": LocalShuffles,
+    "related": Related,
 }
 _KEYS = {kind: key for key, kind in _CLASSES.items()}
 

@@ -53,7 +53,7 @@ def check_options(
         measure(_tree_of(estimator), seed),
         NULLS[null](significance=significance, n_resamples=n_resamples, seed=seed),
         check_runner(n_jobs, verbose),
-        watches_series=null != "shift",
+        watches_rows=null != "shift",
     )
 
 

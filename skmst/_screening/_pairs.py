@@ -9,11 +9,12 @@ from skmst._columns import Block, Ranked, pair_up
 from skmst._measures._tables import Tables, tabulate
 from skmst._measures._trees import Exact
 from skmst._nulls._outcomes import unscored
+from skmst._nulls._related import Related
 from skmst._nulls._shuffles import Shuffles
 from skmst._screening._groups import judge_group
 from skmst._screening._screening import Screening
-from skmst._screening._serial import is_autocorrelated
 from skmst._screening._tally import Findings, Tally
+from skmst._screening.rows._serial import is_autocorrelated
 
 
 class Unranked(NamedTuple):
@@ -52,7 +53,7 @@ def judge_pairs(
 def batch_width(screening: Screening) -> int | None:
     """Give slow tests a task each, so that workers share them and stop promptly."""
     is_fast = isinstance(screening.measure.tree, Exact)
-    return None if is_fast and isinstance(screening.null, Shuffles) else 1
+    return None if is_fast and isinstance(screening.null, Shuffles | Related) else 1
 
 
 def _examine(
@@ -71,7 +72,7 @@ def _examine(
     if isinstance(x, Unranked):
         x = screening.ranking.of_levels(levels, x.start)
     if not is_shared:
-        return [_one_by_one(screening, x, output) for output in outputs], is_series
+        return [_judge(screening, x, own, wishes) for own in outputs], is_series
     pairs = zip(outputs, tables, strict=True)
     return [_measure(screening, x, *pair, wishes) for pair in pairs], is_series
 
@@ -92,7 +93,11 @@ def _measure(
     return Findings(outcomes, tables, np.flatnonzero(is_wanted), values)
 
 
-def _one_by_one(screening: Screening, x: Ranked, y: Ranked) -> Findings:
+def _judge(screening: Screening, x: Ranked, y: Ranked, wishes: Wishes) -> Findings:
+    """Judge columns at once, under a null that they do not share."""
+    if isinstance(screening.null, Related):
+        outcomes = screening.null.judge_pairs(screening.measure, x, y, wishes.h_star)
+        return Findings(outcomes, [])
     columns = (x.take([j]) for j in range(len(x.ranks)))
-    outcomes = [judge_group(screening.measure, screening.null, c, y) for c in columns]
-    return Findings(np.concatenate(outcomes), [])
+    found = [judge_group(screening.measure, screening.null, c, y) for c in columns]
+    return Findings(np.concatenate(found), [])

@@ -7,21 +7,27 @@ from typing import Any, Self
 import numpy as np
 
 from skmst._columns import (
-    TARGET_STREAM,
     Ranked,
     Ranking,
     Table,
     complete_rows,
     has_enough_rows,
+    rows_in_order,
     stack,
     varies,
 )
+from skmst._measures._every_scale import EveryScale
 from skmst._measures._one_tree import OneTree
 from skmst._nulls._base import Null
 from skmst._nulls._outcomes import strongest_first
+from skmst._nulls._related import Related
 from skmst._nulls._shifts import Shifts
+from skmst._screening._advice import warn_of_design
 from skmst._screening._parallel import Runner
-from skmst._screening._serial import is_autocorrelated, warn_of_autocorrelation
+from skmst._screening.rows._clusters import SUSPECT_PVALUE, warn_of_clusters
+from skmst._screening.rows._designs import Design, find_design
+from skmst._screening.rows._kept import Rows, keep_rows
+from skmst._screening.rows._serial import is_autocorrelated, warn_of_autocorrelation
 from skmst._utils._memory import check_memory
 from skmst._utils._warn import listed, warn
 
@@ -37,18 +43,54 @@ class Screening:
     measure: OneTree
     null: Null
     runner: Runner
-    watches_series: bool = True
+    # Whether to warn of rows that seem related. Off once the null allows for that.
+    watches_rows: bool = True
+    groups_name: str = "groups"
 
     def prepare(
-        self,
-        tables: list[Table],
-        groups: Any,
-        sample_weight: Any,
-        groups_name: str = "groups",
+        self, tables: list[Table], groups: Any, sample_weight: Any
     ) -> tuple[Self, list[Table]]:
-        """Keep the rows that count, and choose the null that suits them."""
+        """Keep the rows that count, and choose the null that suits them.
+
+        The tables are X, then y if there is one, and then any others.
+        """
+        name, is_series = self.groups_name, isinstance(self.null, Shifts)
+        rows, tables = keep_rows(
+            tables, groups, sample_weight, name, self._may_hold_copies
+        )
         self.ranking.check(*tables)
-        return self, tables
+        if is_series and rows.are_special:
+            raise ValueError(
+                f"null='shift' cannot be combined with {name} or unequal "
+                "sample_weight. Leave it out, and let each subject, or each of 40 or "
+                f"more long stretches of time, be one of the {name}."
+            )
+        screening = self if groups is None else replace(self, watches_rows=False)
+        if screening.watches_rows and (design := find_design(tables[0])):
+            return screening._for_design(design, rows), tables
+        if rows.are_special:
+            screening = screening.with_related(rows)
+        return screening, tables
+
+    def with_related(self, rows: Rows) -> Self:
+        """Take the null of rows that come in groups, have weights or follow a design."""
+        level, seed = self.null.significance, self.null.seed
+        null = Related(significance=level, seed=seed, **rows._asdict())
+        return replace(self, null=null)
+
+    def _for_design(self, design: Design, rows: Rows) -> Self:
+        screening = replace(self, watches_rows=False)
+        rows = rows._replace(groups=design.blocks)
+        # On untied rows, the default mode stays the paper's.
+        is_broad = isinstance(self.measure, EveryScale) or rows.are_special
+        warn_of_design(design, is_broad)
+        return screening.with_related(rows) if is_broad else screening
+
+    def _may_hold_copies(self, tables: list[Table]) -> bool:
+        """Rule copies out at no cost: y has to be ranked anyway."""
+        if isinstance(self.null, Shifts):  # a series may well stand still
+            return False
+        return len(tables) == 1 or not self._of_target(tables[1]).is_plain
 
     def with_many_tests(self, n_tests: int) -> Self:
         """Let the null know that the level will be shared among this many tests."""
@@ -61,12 +103,7 @@ class Screening:
         self, table: Table, stream: int = 0, columns: Sequence[int] | None = None
     ) -> Ranked:
         """Rank a table, or some of its columns, all at once."""
-        n_columns = table.n_columns if columns is None else len(columns)
-        check_memory(
-            BYTES_PER_RANK * table.n_rows * n_columns,
-            f"The ranks of {table.n_rows:,} rows by {n_columns:,} columns",
-            f"Screen the columns of {table.label} first, with mst_dependence.",
-        )
+        _check_room(table, table.n_columns if columns is None else len(columns))
         if columns is None:
             return self.ranking.of_table(table, stream)
         return stack(
@@ -78,7 +115,7 @@ class Screening:
 
     def rank_target(self, target: Table, *, jointly: bool = True) -> Ranked:
         """Rank y, and warn if nothing could depend on it, or on one of its outputs."""
-        y = self.rank(target, TARGET_STREAM)
+        y = self._of_target(target)
         if jointly or target.n_columns == 1:
             if fault := _fault(y):
                 warn(f"y is {fault}, so every score is 0 and p = 1. Check the target.")
@@ -89,6 +126,17 @@ class Screening:
             )
         return y
 
+    def _of_target(self, target: Table) -> Ranked:
+        _check_room(target, target.n_columns)
+        return self.ranking.of_target(target)
+
+    def notices_clusters(self, features: Table, pvalues: np.ndarray, y: Ranked) -> bool:
+        """Warn if the columns with small p-values come in clusters; tell if they do."""
+        if not self.watches_rows or np.count_nonzero(pvalues < SUSPECT_PVALUE) < 2:
+            return False
+        order = rows_in_order(y.ranks[0])
+        return warn_of_clusters(features, pvalues, order, self.groups_name)
+
     def check_for_series(self, x: Ranked, y: Ranked, names: list[str]) -> None:
         """Warn about the columns of x that are time series, if y is one too."""
         if self.series_in(y).any():
@@ -98,13 +146,21 @@ class Screening:
 
     def series_in(self, ranked: Ranked) -> np.ndarray:
         """Tell which columns are time series that the null does not allow for."""
-        if not self.watches_series:
+        if not self.watches_rows:
             return np.zeros(len(ranked.levels), bool)
         return is_autocorrelated(ranked)
 
     def strongest_first(self, outcomes: np.ndarray) -> np.ndarray:
         """Return the order of the outcomes."""
         return strongest_first(outcomes, self.measure.score, self.null.significance)
+
+
+def _check_room(table: Table, n_columns: int) -> None:
+    check_memory(
+        BYTES_PER_RANK * table.n_rows * n_columns,
+        f"The ranks of {table.n_rows:,} rows by {n_columns:,} columns",
+        f"Screen the columns of {table.label} first, with mst_dependence.",
+    )
 
 
 def _fault(y: Ranked) -> str | None:

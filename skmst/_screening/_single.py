@@ -16,7 +16,6 @@ def judge_whole(
     """Return the outcome, and the rows behind it."""
     x, y = screening.rank(features), screening.rank_target(target)
     z = None if given is None else screening.rank(given, GIVEN_STREAM)
-    screening.check_for_series(x, y, features.names)
     sample, is_usable = draw_sample(x, y, z)
     if not is_usable:
         outcome = unscored(np.array([sample.n]))
@@ -24,6 +23,9 @@ def judge_whole(
         outcome = judge_given(screening, sample)
     else:
         outcome = screening.null.judge(screening.measure, sample, screening.runner.map)
+    pvalues = outcome["pvalue"].repeat(features.n_columns)
+    if not screening.notices_clusters(features, pvalues, y):
+        screening.check_for_series(x, y, features.names)
     significance = screening.null.significance
     warn_of_failed_tests(outcome, significance, features.names.__getitem__)
     return outcome[0], sample

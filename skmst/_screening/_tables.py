@@ -7,8 +7,8 @@ from skmst._nulls._outcomes import OUTCOME
 from skmst._nulls._shuffles import Shuffles
 from skmst._screening._pairs import Unranked, Wishes, batch_width, judge_pairs
 from skmst._screening._screening import Screening
-from skmst._screening._serial import warn_of_autocorrelation
 from skmst._screening._sparse import judge_sparse, surely_discrete
+from skmst._screening.rows._serial import warn_of_autocorrelation
 
 
 def against_target(
@@ -27,7 +27,7 @@ def against_target(
     screening = screening.with_many_tests(len(y.ranks))
     wishes = Wishes(with_h_star, series=bool(screening.series_in(y).any()))
     outcomes = np.empty((len(columns), len(y.ranks)), OUTCOME)
-    is_dense = np.ones(len(columns), bool)
+    is_dense, series = np.ones(len(columns), bool), []
     needs_rows = any(wishes) or not isinstance(screening.null, Shuffles)
     if features.sparse is not None and not needs_rows:
         is_dense = ~surely_discrete(features.sparse, y)[columns]
@@ -41,15 +41,17 @@ def against_target(
         outcomes[is_dense], is_series = judge_pairs(
             screening, tasks, len(batches), shape, wishes
         )
-        warn_of_autocorrelation([features.names[j] for j in dense[is_series]])
+        series = [features.names[j] for j in dense[is_series]]
+    pvalues = np.ones(features.n_columns)
+    pvalues[columns] = outcomes["pvalue"].min(axis=1) * len(y.ranks)
+    if not screening.notices_clusters(features, pvalues, y):
+        warn_of_autocorrelation(series)
     return outcomes
 
 
 def all_pairs(screening: Screening, features: Table) -> np.ndarray:
     """Test every two columns, and each against itself; return a square array."""
     x, p = screening.rank(features), features.n_columns
-    if (flags := screening.series_in(x)).sum() > 1:
-        warn_of_autocorrelation([features.names[j] for j in np.flatnonzero(flags)])
     width = batch_width(screening) or features.batch_width
     tasks = (
         (x.take(slice(start, start + width)), x.take(slice(i, i + 1)))
@@ -60,6 +62,10 @@ def all_pairs(screening: Screening, features: Table) -> np.ndarray:
     upper, _ = judge_pairs(screening, tasks, n_tasks, (p * (p + 1) // 2, 1), Wishes())
     square, is_upper = np.empty((p, p), OUTCOME), np.triu(np.ones((p, p), bool))
     square[is_upper] = square.T[is_upper] = upper[:, 0]
+    pvalues = (square["pvalue"] + np.eye(p)).min(axis=1) * (p - 1)
+    if not screening.notices_clusters(features, pvalues, x):
+        series = [features.names[j] for j in np.flatnonzero(screening.series_in(x))]
+        warn_of_autocorrelation(series if len(series) > 1 else [])
     return square
 
 

@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from skmst._nulls._sign_flips import (
-    _disjoint_products,
-    _flip_moments,
-    sign_flip_log_pvalue,
-)
+from skmst._nulls._flip_sums import disjoint_products, flip_moments
+from skmst._nulls._sign_flips import SignFlips, sign_flip_log_pvalue
 
 
 def rejections(draw, n_runs=400):
@@ -22,7 +19,8 @@ def test_moments_match_every_choice_of_signs(width):
     sums = np.random.default_rng(0).normal(size=(8, width))
     signs = np.array(list(product([-1, 1], repeat=8)))
     flipped = ((signs @ sums) ** 2).sum(axis=1) - (sums**2).sum()
-    assert_allclose(_flip_moments(sums), [(flipped**2).mean(), (flipped**3).mean()])
+    expected = [(flipped**2).mean()], [(flipped**3).mean()]
+    assert_allclose(flip_moments(sums[None]), expected)
 
 
 def test_statistic_matches_a_sum_over_disjoint_pairs_of_groups():
@@ -44,9 +42,18 @@ def test_statistic_matches_a_sum_over_disjoint_pairs_of_groups():
     x, y = (v - np.einsum("gi,gij->j", w, v) for v in (x, y))
     x_sums, y_sums = (np.einsum("gi,gij->gj", w, v) for v in (x, y))
     sums = np.einsum("gi,gib,gia->gba", w, y, x)
-    outer = np.einsum("gb,ga->gba", y_sums, x_sums)
-    shares = w.sum(axis=1)[:, None, None]
-    assert_allclose(_disjoint_products(sums, outer, x_sums, y_sums, shares), expected)
+    found = disjoint_products(sums[None], x_sums[None], y_sums, w.sum(axis=1))
+    assert_allclose(found, expected)
+
+
+def test_a_batch_of_first_functions_matches_each_test_alone():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(200, 3, 5)), rng.normal(size=(200, 4))
+    rows = rng.integers(30, size=200), rng.random(200)
+    flips = SignFlips(200, *rows)
+    batch = flips.compare(flips.side(x).first(2), flips.side(y).first(3))
+    alone = [sign_flip_log_pvalue(x[:, k, :2], y[:, :3], *rows) for k in range(3)]
+    assert_allclose(batch.log_pvalue, alone)
 
 
 @pytest.mark.parametrize("within", [0, 1])

@@ -1,0 +1,1 @@
+"""Shares of an output's variance, read from a sparse model fitted to the runs."""

@@ -1,0 +1,1 @@
+"""Which rows count, and whether they are independent draws."""
