@@ -66,7 +66,8 @@ def _polars(*pairs):
     def make(values, kind, digits):
         return pl.Series(cells(values, digits), dtype=kind)
 
-    return {f"polars {kind}"[:60]: partial(make, v, kind) for v, kind in pairs}
+    known = [(values, kind) for values, kind in pairs if kind is not None]
+    return {f"polars {kind}"[:60]: partial(make, v, kind) for v, kind in known}
 
 
 def _pandas(**arrays):
@@ -92,6 +93,11 @@ def _run_ends(values, digits):
         range(1, len(digits) + 1),
         pa.array(cells(values, digits), pa.array(values).type),
     )
+
+
+def _sparse_dates(digits):
+    dates = np.array(cells(NANOSECONDS, digits), "M8[ns]")
+    return pd.Series(pd.arrays.SparseArray(dates))
 
 
 _SMALL = ("int8", "int16", "int32", "uint8", "uint16", "uint32")
@@ -135,8 +141,9 @@ ORDERED = {
         (SIGNED, pl.Int64),
         (UNSIGNED, pl.UInt64),
         ([2**100 + k for k in DIGITS], pl.Int128),
-        ([2**127 + k for k in DIGITS], pl.UInt128),
-        *((FLOATS, kind) for kind in (pl.Float16, pl.Float32, pl.Float64)),
+        ([2**127 + k for k in DIGITS], getattr(pl, "UInt128", None)),
+        (FLOATS, getattr(pl, "Float16", None)),
+        *((FLOATS, kind) for kind in (pl.Float32, pl.Float64)),
         (DECIMALS, pl.Decimal(30, 25)),
         (DATES, pl.Date),
         (DIGITS, pl.Time),
@@ -166,12 +173,12 @@ ORDERED = {
         interval=pd.interval_range(0.0, 10.0),
         sparse=pd.arrays.SparseArray(FLOATS, fill_value=0.0),
         sparse_gaps=pd.arrays.SparseArray(FLOATS),
-        sparse_dates=pd.arrays.SparseArray(_INSTANTS.to_numpy()),
         ordered=pd.Categorical(WORDS, WORDS, ordered=True),
         ordered_numbers=pd.Categorical(SIGNED[::-1], SIGNED[::-1], ordered=True),
         ordered_dates=pd.Categorical(_INSTANTS, ordered=True),
         binned=pd.cut(DIGITS, np.arange(-1, 10)),
     ),
+    "pandas sparse_dates": _sparse_dates,
     **_objects(
         integers=[2**70 + k for k in DIGITS],
         numbers=[-np.inf, False, 0.5, True, Decimal(2), *SIGNED[:4], 10**400],

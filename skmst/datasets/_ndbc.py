@@ -23,6 +23,8 @@ MISSING_MARKS = {
     "PRES": 9999,
 }
 OLD_NAMES = {"YYYY": "YY", "WD": "WDIR", "BAR": "PRES", "BARO": "PRES"}
+# The archive's records end in one of these columns, written with so many decimals.
+LAST_DECIMALS = {"VIS": 1, "TIDE": 2}
 TIME_COLUMNS = ["YY", "MM", "DD", "hh", "mm"]
 FIRST_YEAR = 1970
 # Stricter than `int` and `float`, which would also take 1_0 or nan.
@@ -82,7 +84,7 @@ def _parse(text: str) -> Bunch:
     if not records:
         raise ValueError("it has a header but no records.")
     if not text.rstrip(" \t").endswith(("\n", "\r")) and records[-1][0] == lines[-1][0]:
-        _check_last_record(records, len(names))
+        _check_last_record(records, names)
     time = np.empty(len(records), "datetime64[m]")
     data = np.full((len(records), len(names) - n_time), np.nan)
     for row, (number, fields) in enumerate(records):
@@ -112,17 +114,18 @@ def _split_records(
             yield number, fields
 
 
-def _check_last_record(records: list[tuple[int, list[str]]], n_names: int) -> None:
+def _check_last_record(records: list[tuple[int, list[str]]], names: list[str]) -> None:
     """Refuse a record with no line break after it, if it seems to stop too soon."""
     *earlier, (number, fields) = records
+    n_names = len(names)
     if len(fields) != n_names:
         raise _wrong_count(number, len(fields), n_names)
     above = [row[-1] for _, row in earlier if len(row) == n_names and row[-1] != "MM"]
-    fewest = min(map(_n_decimals, above), default=0)
+    fewest = min(map(_n_decimals, above), default=LAST_DECIMALS.get(names[-1], 0))
     if fields[-1] != "MM" and _n_decimals(fields[-1]) < fewest:
         raise ValueError(
-            f"line {number} ends in {fields[-1]!r}, with fewer decimals than those "
-            "above it. Is the file cut short? If not, end it with a line break."
+            f"line {number} ends in {fields[-1]!r}, with too few decimals for "
+            f"{names[-1]}. Is the file cut short? If not, end it with a line break."
         )
 
 

@@ -1,5 +1,6 @@
 """Every dtype of pandas, polars and PyArrow, on the way in and on the way out."""
 
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -30,6 +31,7 @@ def ranks(data):
     return Ranking(0).of_table(Table(data)).ranks
 
 
+@cache
 def keep_all(n_columns, output=None):
     X = np.random.default_rng(0).random((20, n_columns))
     selector = MSTSensitivityRanker(n_columns).set_output(transform=output)

@@ -155,6 +155,7 @@ def test_too_many_samples_are_refused(name):
         (RECORDS.replace("PRES", "PRES TIDE"), "line 3 has 9 values"),
         (YEAR_2000[:-7], "line 5 has 8 values"),
         (YEAR_2000[:-7] + "\n", "line 5 has 8 values"),
+        ("YYYY MM DD hh TIDE\n2001 01 01 00 9", "line 2 ends in '9'"),
         (YEAR_2000[:-5], "line 5 ends in '9'"),
         (YEAR_2000[: YEAR_2000.index("1.5") + 1], "line 3 has 8 values"),
         (YEAR_2000.replace("  1.5", ""), "line 3 has 7 values"),
