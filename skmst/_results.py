@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from skmst._migration import upgrade_independence_result
-from skmst._nulls._interval import interval
+from skmst._nulls._interval import Errors
 from skmst._screening._intervals import stored_errors
 from skmst._utils._parameters import check_probability
 from skmst._utils._printing import MAX_ROWS, to_frame, to_text
@@ -49,9 +49,9 @@ class IndependenceResult:
     _test: dict[str, Any]
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
-        """Return an interval for the information, from trees on blocks of the rows.
+        """Return an interval for the information, from subsets of the rows.
 
-        It allows for sampling error and for the tree's bias, so it need not be
+        It allows for sampling error and for the estimate's bias, so it need not be
         symmetric. The first call costs about twenty trees.
 
         Parameters
@@ -67,14 +67,11 @@ class IndependenceResult:
         level = check_probability("confidence_level", confidence_level)
         if np.isnan(self.statistic):
             return ConfidenceInterval(np.nan, np.nan)
-        ends = interval(
-            np.array(self.mutual_information), np.array(self._errors), level
-        )
-        return ConfidenceInterval(*ends.tolist())
+        return ConfidenceInterval(*self._errors.interval(level))
 
     @cached_property
-    def _errors(self) -> tuple[float, ...]:
-        return stored_errors(self._test)
+    def _errors(self) -> Errors:
+        return stored_errors(self._test, self.mutual_information)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: v for name, v in vars(self).items() if name != "_errors"}

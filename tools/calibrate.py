@@ -15,7 +15,7 @@ from scipy.stats import skew
 
 from skmst._measures._every_scale import EveryScale
 from skmst._measures._one_tree import OneTree
-from skmst._measures._trees import Exact
+from skmst._measures._trees import Exact, mean_log_edges
 from skmst._nulls._calibration import FIRST_FITTED_SIZE, calibrated_reference
 
 OUTPUT = Path(__file__).parents[1] / "skmst" / "_nulls" / "calibration.json"
@@ -77,7 +77,24 @@ def tabulate_multiscale(parallel, effort):
     return {"sizes": MULTISCALE_SIZES, "pvalues": PVALUES, "quantiles": quantiles}
 
 
-PARTS = {"single_tree": fit_single_tree, "multiscale": tabulate_multiscale}
+def log_edge_moments(n, effort):
+    batches = permutations(n, max(int(effort * 10_000_000 / n), 2), 2)
+    values = np.concatenate([mean_log_edges(batch) for batch, _ in batches])
+    return values.mean(), len(values)
+
+
+def fit_log_edge(parallel, effort):
+    sizes = SINGLE_TREE_SIZES[::2]
+    rows = parallel(delayed(log_edge_moments)(n, effort) for n in sizes)
+    mean, count = np.transpose(rows)
+    return polyfit(sizes**-0.5, mean, 4, w=np.sqrt(count * sizes)).tolist()
+
+
+PARTS = {
+    "single_tree": fit_single_tree,
+    "log_edge": fit_log_edge,
+    "multiscale": tabulate_multiscale,
+}
 
 
 def main():
@@ -85,7 +102,7 @@ def main():
     parser.add_argument("--effort", type=float, default=1.0, help="scales the draws")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--output", type=Path, default=OUTPUT)
-    parser.add_argument("part", choices=PARTS, help="the other is kept as shipped")
+    parser.add_argument("part", choices=PARTS, help="the others are kept as shipped")
     arguments = parser.parse_args()
     figures = json.loads(OUTPUT.read_text())
     with Parallel(arguments.jobs) as parallel:

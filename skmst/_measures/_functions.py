@@ -35,6 +35,11 @@ class Functions(NamedTuple):
     points: np.ndarray
     masses: np.ndarray
 
+    @property
+    def is_continuous(self) -> bool:
+        """Whether this is a single ordered column, in which no value is common."""
+        return self.widths == DEPTHS and self.masses.max() < 0.2
+
 
 def functions_of_each(
     columns: Ranked, weights: np.ndarray

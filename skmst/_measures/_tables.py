@@ -63,11 +63,13 @@ def tabulate(
     return found
 
 
-def tabulate_sample(sample: Sample) -> Tables | None:
+def tabulate_sample(sample: Sample, grain: Grain = FOR_TESTS) -> Tables | None:
     """Count a sample, if it is a discrete pair."""
     if sample.d > 2:
         return None
-    found = tabulate(sample.columns.take(sample.x), sample.columns.take(sample.y))
+    found = tabulate(
+        sample.columns.take(sample.x), sample.columns.take(sample.y), grain
+    )
     return found[0] if found else None
 
 

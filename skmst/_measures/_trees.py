@@ -24,7 +24,7 @@ class Measurement(NamedTuple):
 
 @dataclass(frozen=True)
 class Tree:
-    """A kind of spanning tree, which measures H*. ``gamma=None`` means half the dimension."""
+    """A kind of spanning tree. ``gamma=None`` means half the dimension."""
 
     gamma: float | None = None
 
@@ -167,3 +167,10 @@ class Clustered(Tree):
         lengths = weights * trees.edge_lengths(centres, edges)
         tree = self._of_edges(lengths, d, edges, exponent)
         return tree._replace(centres=trees.cluster_means(points, labels))
+
+
+def mean_log_edges(permutations: np.ndarray) -> np.ndarray:
+    """Return the mean log edge of each pair's exact tree, in units of n ** -0.5."""
+    (k, n), gamma = permutations.shape, 1e-6
+    lengths = trees.ranked_pair_lengths(permutations, np.full(k, n), gamma)
+    return np.log(lengths / (n - 1)) / gamma - np.log(n) / 2

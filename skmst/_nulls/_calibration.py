@@ -33,6 +33,11 @@ def calibrated_reference(measure: OneTree, n: int) -> Reference | None:
     return _enumerated(n) if n < FIRST_FITTED_SIZE else _of_one_tree(n)
 
 
+def mean_log_edge_by_chance(n: int) -> float:
+    """Return the mean of ``mean_log_edges`` for independent pairs of ``n`` rows."""
+    return float(polyval(max(n, FIRST_FITTED_SIZE) ** -0.5, _figures()["log_edge"]))
+
+
 @cache
 def _figures() -> dict[str, Any]:
     return dict(json.loads((files(__package__) / "calibration.json").read_bytes()))

@@ -17,6 +17,7 @@ from skmst._measures._functions import (
     functions_of_each,
     smooth_information,
 )
+from skmst._measures._normal import normal_information
 from skmst._measures._one_tree import OneTree
 from skmst._measures._sample import Sample, draw_sample
 from skmst._nulls._base import Map, Null, in_this_thread
@@ -37,7 +38,6 @@ VIEWS = {
 # The information is read from the trend, unless a finer view is plain or is the test's.
 PLAIN_VIEW, PASSING_VIEW = np.log(0.001), np.log(0.05)
 CELLS_PER_STEP = 2**13
-JACKKNIFE_PARTS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,15 +81,21 @@ class Related(Null):
                 outcomes[whole] = self._judge_each(measure, sample, with_h_star)
         return outcomes
 
-    def information_sd(self, measure: OneTree, sample: Sample) -> float:
-        """Return the information's sd, by leaving out some of the groups in turn."""
-        flips = self.flips(sample.rows, sample.n)
-        k = min(flips.n_pools, JACKKNIFE_PARTS)
-        if k < 5:
-            return np.inf
-        kept = (np.flatnonzero(flips.pools % k != part) for part in range(k))
-        found = [self._judge_sample(measure, sample.on_rows(rows)) for rows in kept]
-        return float(np.sqrt(k - 1) * np.concatenate(found)["information"].std())
+    def n_units(self, sample: Sample) -> int:
+        """Count the sample's groups, or its rows if there are none."""
+        if self.groups is None:
+            return sample.n
+        own = slice(None) if sample.rows is None else sample.rows
+        return len(np.unique(self.groups[own]))
+
+    def without_each_part(
+        self, measure: OneTree, sample: Sample, n_parts: int
+    ) -> np.ndarray:
+        """Return the information with each of some sets of groups left out in turn."""
+        parts = self.flips(sample.rows, sample.n).pools % n_parts
+        kept = [np.flatnonzero(parts != part) for part in np.unique(parts)]
+        found = (self._judge_sample(measure, sample.on_rows(r)) for r in kept if len(r))
+        return np.array([outcome["information"][0] for outcome in found])
 
     def _judge_sample(self, measure: OneTree, sample: Sample) -> np.ndarray:
         if sample.n_given:
@@ -146,6 +152,12 @@ class Related(Null):
             covariances = views[view].covariances[own]
             nats[own] = smooth_information(x, y, own, covariances, alpha)
         information = size[tests, read] * nats
+        if x.is_continuous and y.is_continuous:  # a few functions blur a narrow band
+            trend = np.minimum(size[:, 0], views[0].covariances[:, 0, 0] ** 2)
+            by_trend = normal_information(trend, alpha)
+            information = np.where(
+                trend > 0, np.maximum(information, by_trend), information
+            )
         levels = self.significance * shares[read]
         needed = (sd[tests, read] * nats) * gamma_threshold(levels, skew[tests, read])
 

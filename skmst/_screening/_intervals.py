@@ -10,7 +10,7 @@ from skmst._measures._one_tree import OneTree
 from skmst._measures._sample import Sample, draw_sample
 from skmst._measures._trees import Clustered, Exact, Multilevel, Sampled
 from skmst._nulls._base import Null
-from skmst._nulls._interval import interval, measure_errors
+from skmst._nulls._interval import Errors, measure_errors
 from skmst._nulls._local_shuffles import LocalShuffles
 from skmst._nulls._related import Related
 from skmst._nulls._shifts import Shifts
@@ -42,24 +42,24 @@ def feature_intervals(
 ) -> np.ndarray:
     """Return the two ends for each feature j, against the output ``outputs[j]``."""
     usable = np.flatnonzero(outcomes["is_usable"]).tolist()
-    samples = (
-        draw_sample(screening.rank(features, columns=[j]), y.take([outputs[j]]), None)[
-            0
-        ]
-        for j in usable
-    )
-    tasks = ((screening.measure, screening.null, sample) for sample in samples)
+
+    def task(j: int) -> tuple[Any, ...]:
+        x, output = screening.rank(features, columns=[j]), y.take([outputs[j]])
+        sample = draw_sample(x, output, None)[0]
+        return screening.measure, screening.null, sample, outcomes["information"][j]
+
+    tasks = map(task, usable)
     errors = screening.runner.map(measure_errors, tasks, len(usable), "intervals")
     ends = np.full((len(outcomes), 2), np.nan)
     for j, own in zip(usable, errors, strict=True):
-        ends[j] = interval(outcomes["information"][j], np.array(own), level)
+        ends[j] = own.interval(level)
     return ends
 
 
 def store_test(screening: Screening, sample: Sample) -> dict[str, Any]:
     """Describe a test in plain values, so that its interval can be found later."""
     null = screening.null
-    if sample.n_given and isinstance(null, Shuffles):
+    if sample.n_given and isinstance(null, Shuffles | Related):
         null = conditional_null(screening)
     return describe_test(screening.measure, null, sample)
 
@@ -73,10 +73,10 @@ def describe_test(measure: OneTree, null: Null, sample: Sample) -> dict[str, Any
     }
 
 
-def stored_errors(test: dict[str, Any]) -> tuple[float, ...]:
+def stored_errors(test: dict[str, Any], information: float) -> Errors:
     """Measure what the interval of a stored test needs."""
     tree, null = (
         _CLASSES[key](**fields) for key, fields in (test["tree"], test["null"])
     )
     fields = test["sample"] | {"columns": Ranked(**test["sample"]["columns"])}
-    return measure_errors(OneTree(tree, null.seed), null, Sample(**fields))
+    return measure_errors(OneTree(tree, null.seed), null, Sample(**fields), information)

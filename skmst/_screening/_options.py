@@ -34,10 +34,10 @@ def check_options(
     estimator: Any = None,
     multiscale: bool,
     null: str = "independent",
-    n_resamples: int | None,
-    nan_policy: str,
+    n_resamples: int | None = None,
+    nan_policy: str = "omit",
     n_jobs: int | None,
-    verbose: int,
+    verbose: int = 0,
     random_state: Any,
 ) -> Screening:
     """Check the keywords, and choose the measure and the null."""

@@ -56,6 +56,22 @@ def batch_width(screening: Screening) -> int | None:
     return None if is_fast and isinstance(screening.null, Shuffles | Related) else 1
 
 
+def adjacent_runs(columns: np.ndarray, width: int) -> list[range]:
+    """Divide increasing columns into runs of up to ``width`` adjacent ones."""
+    if not len(columns):
+        return []
+    breaks = np.flatnonzero(np.diff(columns) > 1)
+    starts, stops = (
+        columns[np.append(0, breaks + 1)],
+        columns[np.append(breaks, -1)] + 1,
+    )
+    return [
+        range(first, min(first + width, stop))
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
+        for first in range(start, stop, width)
+    ]
+
+
 def _examine(
     screening: Screening, x: Ranked | Unranked, y: Ranked, wishes: Wishes
 ) -> tuple[list[Findings], np.ndarray]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import MISSING, Ranked, stored_levels
-from skmst._measures._cells import Cells, cut_into_cells, is_discrete
-from skmst._measures._tables import level_counts, tabulate_stored
+from skmst._measures._cells import FOR_TESTS, Cells, Grain, cut_into_cells, is_discrete
+from skmst._measures._tables import Tables, level_counts, tabulate_stored
 from skmst._nulls._outcomes import unscored
 from skmst._screening._screening import Screening
 from skmst._screening._tally import Findings, Tally
@@ -35,18 +35,32 @@ def judge_sparse(
     """Test ``surely_discrete`` columns; return outcomes by column and output."""
     n_present = np.count_nonzero(y.levels != MISSING, axis=1)
     outcomes = np.tile(unscored(n_present), (len(columns), 1))
+    n_filled = np.count_nonzero(np.diff(matrix.indptr)[columns])
+    tally, order = Tally(screening, n_filled, len(n_present)), [np.empty(0, int)]
+    for places, by_output in count_sparse(screening, matrix, columns, y):
+        order.append(places)
+        tally.add([Findings.of_tables(found, len(y.levels.T)) for found in by_output])
+    outcomes[np.concatenate(order)] = tally.outcomes()
+    return outcomes
+
+
+def count_sparse(
+    screening: Screening,
+    matrix: Any,
+    columns: np.ndarray,
+    y: Ranked,
+    grain: Grain = FOR_TESTS,
+) -> Iterator[tuple[np.ndarray, list[list[Tables]]]]:
+    """Yield places in ``columns``, and their tables by output. Skip the empty ones."""
     n_stored = np.diff(matrix.indptr)[columns]
     # Columns of like length go together, since the longest sets the size of a batch.
     order = np.argsort(n_stored, kind="stable")[np.count_nonzero(n_stored == 0) :]
-    cells = cut_into_cells(level_counts(y.levels), y.is_unordered)
+    cells = cut_into_cells(level_counts(y.levels), y.is_unordered, grain=grain)
     table_size = USUAL_CELLS * (int(cells.of_level.max()) + 1)
-    batches = list(_batches(np.maximum(n_stored[order], table_size)))
-    tasks = ((matrix[:, columns[order[b]]], y.levels, cells) for b in batches)
-    tally = Tally(screening, len(order), len(n_present))
-    for found in screening.runner.stream(_count, tasks, len(batches), "pairs"):
-        tally.add(found)
-    outcomes[order] = tally.outcomes()
-    return outcomes
+    batches = [order[b] for b in _batches(np.maximum(n_stored[order], table_size))]
+    tasks = ((matrix[:, columns[b]], y.levels, cells, grain) for b in batches)
+    found = screening.runner.stream(_count, tasks, len(batches), "pairs")
+    return zip(batches, found, strict=True)
 
 
 def _batches(sizes: np.ndarray) -> Iterator[slice]:
@@ -60,12 +74,13 @@ def _batches(sizes: np.ndarray) -> Iterator[slice]:
         start = stop
 
 
-def _count(matrix: Any, y_levels: np.ndarray, y_cells: Cells) -> list[Findings]:
+def _count(
+    matrix: Any, y_levels: np.ndarray, y_cells: Cells, grain: Grain
+) -> list[list[Tables]]:
     found, x, is_kept = [], None, np.empty(0, bool)
     for j, levels in enumerate(y_levels):
         if x is None or not np.array_equal(is_kept, levels != MISSING):
             is_kept = levels != MISSING
             x = stored_levels(matrix, is_kept)
-        tables = tabulate_stored(x, levels, y_cells.of_column(j))
-        found.append(Findings.of_tables(tables, len(levels)))
+        found.append(tabulate_stored(x, levels, y_cells.of_column(j), grain))
     return found

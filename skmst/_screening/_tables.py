@@ -5,7 +5,13 @@ import numpy as np
 from skmst._columns import Ranked, Table
 from skmst._nulls._outcomes import OUTCOME
 from skmst._nulls._shuffles import Shuffles
-from skmst._screening._pairs import Unranked, Wishes, batch_width, judge_pairs
+from skmst._screening._pairs import (
+    Unranked,
+    Wishes,
+    adjacent_runs,
+    batch_width,
+    judge_pairs,
+)
 from skmst._screening._screening import Screening
 from skmst._screening._sparse import judge_sparse, surely_discrete
 from skmst._screening.rows._serial import warn_of_autocorrelation
@@ -35,7 +41,7 @@ def against_target(
         outcomes[~is_dense] = judge_sparse(screening, features.sparse, stored, y)
     if is_dense.any():
         dense = columns[is_dense]
-        batches = _runs(dense, batch_width(screening) or features.batch_width)
+        batches = adjacent_runs(dense, batch_width(screening) or features.batch_width)
         tasks = ((Unranked(features.read(b), b.start), y) for b in batches)
         shape = (len(dense), len(y.ranks))
         outcomes[is_dense], is_series = judge_pairs(
@@ -67,17 +73,3 @@ def all_pairs(screening: Screening, features: Table) -> np.ndarray:
         series = [features.names[j] for j in np.flatnonzero(screening.series_in(x))]
         warn_of_autocorrelation(series if len(series) > 1 else [])
     return square
-
-
-def _runs(columns: np.ndarray, width: int) -> list[range]:
-    """Divide increasing columns into runs of up to ``width`` adjacent ones."""
-    breaks = np.flatnonzero(np.diff(columns) > 1)
-    starts, stops = (
-        columns[np.append(0, breaks + 1)],
-        columns[np.append(breaks, -1)] + 1,
-    )
-    return [
-        range(first, min(first + width, stop))
-        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
-        for first in range(start, stop, width)
-    ]

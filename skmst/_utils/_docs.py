@@ -77,6 +77,22 @@ _ENTRIES["test_options"] = "\n".join(
         "n_jobs",
     )
 )
+_ENTRIES["information_options"] = f"""\
+discrete_features : "auto", bool, mask or indices, default="auto"
+    Which numbers are codes of categories, with no order. That matters only for a dense
+    column of more than 64 values: ties, flags and text are always recognised.
+n_neighbors : int, default=3
+    Checked, and has no effect: the estimator chooses its own scale.
+copy : bool, default=True
+    Checked, and has no effect: the data are never changed.
+random_state : int, Generator, RandomState or None, default=0
+    Seeds the breaking of ties in continuous columns. None is 0, so that results repeat.
+n_jobs : int, default=None
+    The number of threads; -1 uses every core.
+groups : column of shape (n_samples,), default=None
+    Labels that mark related rows. With these or unequal weights, only smooth dependence
+    is measured, so a thin curve gets too low a value.
+{_ENTRIES["sample_weight"]}"""
 _ENTRIES["entropy_parameters"] = f"""gamma : float, default=None
     The power to which edge lengths are raised, between 0 and the number of columns d.
     None means d / 2.
