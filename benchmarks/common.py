@@ -58,3 +58,11 @@ def report(name, header, rows):
         print("  ".join(map(str.ljust, row, widths)).rstrip(), flush=True)
     with open(RESULTS / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows(table)
+
+
+def with_mean(name, header, labels, values, digits=2):
+    """Report a row of numbers for each label, and then their means."""
+    values = np.vstack([values, np.mean(values, axis=0)])
+    rows = zip([*labels, "mean"], values, strict=True)
+    cells = [[label, *(f"{v:.{digits}f}" for v in row)] for label, row in rows]
+    report(name, header, cells)

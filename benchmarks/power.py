@@ -20,7 +20,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from benchmarks.common import report
+from benchmarks.common import report, with_mean
 from skmst import MSTForwardSelector, mst_dependence
 
 N_ROWS, N_RUNS, N_NULL_RUNS = 300, 400, 2000
@@ -58,12 +58,6 @@ BUNDLED = {
     "iris": datasets.load_iris,
     "digits": datasets.load_digits,
 }
-
-
-def with_mean(name, header, labels, values):
-    values = np.vstack([values, np.mean(values, axis=0)])
-    rows = zip([*labels, "mean"], values, strict=True)
-    report(name, header, [[label, *(f"{v:.2f}" for v in row)] for label, row in rows])
 
 
 def shapes():

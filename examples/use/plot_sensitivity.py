@@ -1,6 +1,6 @@
 """
-Sensitivity analysis with dependent inputs
-==========================================
+Which of several dependent inputs matter?
+=========================================
 
 A toy flood model depends on rainfall and tide. Cloud cover only follows the rain, but
 judged alone it looks like an input too.
@@ -10,29 +10,27 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from skmst import (
-    MSTForwardSelector,
-    MSTSensitivityRanker,
-    independence_test,
-    pairwise_dependence,
-)
-from skmst.plot import PairwiseDisplay, RankingDisplay
+from skmst import sensitivity_analysis
+from skmst.plot import SensitivityDisplay
 
-rng = np.random.default_rng(0)
-rain, tide, haze, wind, noise = rng.normal(size=(5, 2000))
-X = pd.DataFrame({"rain": rain, "cloud": rain + 0.3 * haze, "tide": tide, "wind": wind})
-flood = np.exp(rain) + 0.5 * tide**2 + 0.1 * noise
+rain, tide, haze, wind = np.random.default_rng(0).normal(size=(4, 1000))
+X = pd.DataFrame({"rain": rain, "cloud": rain + 0.6 * haze, "tide": tide, "wind": wind})
+flood = pd.Series(rain + 0.5 * tide**2, name="flood")
 
-_, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-ranker = MSTSensitivityRanker(confidence_level=0.95).fit(X, flood)
-RankingDisplay.from_estimator(ranker, ax=left)
-PairwiseDisplay.from_result(pairwise_dependence(X), ax=right)
-left.set_title("Each input against the flood")
-right.set_title("The inputs against each other")
+result = sensitivity_analysis(X, flood)
+print(result)
+SensitivityDisplay.from_result(result)
 plt.show()
 
 # %%
-# Once the rain is known, cloud cover adds nothing, and forward selection leaves it out.
+# Cloud cover alone explains about half of the variance, and its p-value is tiny. Yet
+# its total is 0: once the rain is known, nothing is lost without it. The rain's total is
+# less than its first-order share, since the cloud can partly stand in for it.
+#
+# Judged as one input, the two have equal shares again, two thirds of the variance.
 
-print(independence_test(X["cloud"], flood, given=X["rain"]))
-print(MSTForwardSelector().fit(X, flood).to_frame())
+print(sensitivity_analysis(X, flood, feature_groups={"weather": ["rain", "cloud"]}))
+
+# %%
+# So the flood is decided by the weather, through the rain, and by the tide. The wind
+# can be fixed.

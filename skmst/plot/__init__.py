@@ -1,7 +1,15 @@
 """Displays of results. Drawing them needs matplotlib, from the ``plot`` extra."""
 
+from skmst.plot._convergence import ConvergenceDisplay
 from skmst.plot._pairwise import PairwiseDisplay
 from skmst.plot._ranking import RankingDisplay
+from skmst.plot._sensitivity import SensitivityDisplay
 from skmst.plot._tree import TreeDisplay
 
-__all__ = ["PairwiseDisplay", "RankingDisplay", "TreeDisplay"]
+__all__ = [
+    "ConvergenceDisplay",
+    "PairwiseDisplay",
+    "RankingDisplay",
+    "SensitivityDisplay",
+    "TreeDisplay",
+]

@@ -1,7 +1,6 @@
 """The ranking as bars."""
 
 from collections.abc import Sequence
-from math import ceil
 from typing import Any, Self
 
 import numpy as np
@@ -9,21 +8,27 @@ from sklearn.utils.validation import check_is_fitted
 
 from skmst._ranker import MSTSensitivityRanker
 from skmst._utils._docs import with_shared_docs
-from skmst._utils._parameters import check_count, require
+from skmst._utils._parameters import require
+from skmst._utils._printing import shorten
 from skmst.plot._canvas import (
     AS_TYPED,
     INCHES_PER_LABEL,
-    labels_that_fit,
+    label_step,
+    n_shown,
     new_axes,
+    split_axes,
     text_width,
 )
+from skmst.plot._outputs import draw_outputs, outputs_size, score_scale
 
 
 @with_shared_docs
 class RankingDisplay:
     """Features' scores as bars, with the level that marks dependence.
 
-    Usually made by :meth:`from_estimator`. Pass the arrays strongest first.
+    Usually made by :meth:`from_estimator`. Pass the arrays strongest first. With several
+    outputs, a map of the scores against each stands beside the bars. Scores that dwarf
+    the reference level are put on a scale that turns logarithmic.
 
     Parameters
     ----------
@@ -39,6 +44,12 @@ class RankingDisplay:
         The ends of the error bars.
     score_name : str, default="Rényi mutual information (nats)"
         The label of the axis.
+    output_names : list of str, default=None
+        The outputs, if there are several.
+    output_scores : ndarray of shape (n_features, n_outputs), default=None
+        The colours of the map.
+    output_passes : ndarray of shape (n_features, n_outputs), default=None
+        Which cells of the map to mark as significant.
 
     Attributes
     ----------
@@ -48,6 +59,8 @@ class RankingDisplay:
         The reference level of each feature.
     interval_lines_ : matplotlib LineCollection or None
         The intervals.
+    im_ : matplotlib AxesImage or None
+        The map of the outputs, in axes of its own.
     {artists}
 
     Examples
@@ -60,6 +73,9 @@ class RankingDisplay:
     4
     """
 
+    # What a display lacks if it was pickled before it could show several outputs.
+    output_scores: np.ndarray | None = None
+
     def __init__(
         self,
         *,
@@ -69,6 +85,9 @@ class RankingDisplay:
         selected: np.ndarray,
         intervals: np.ndarray | None = None,
         score_name: str = "Rényi mutual information (nats)",
+        output_names: Sequence[str] | None = None,
+        output_scores: np.ndarray | None = None,
+        output_passes: np.ndarray | None = None,
     ) -> None:
         self.feature_names = feature_names
         self.scores = scores
@@ -76,6 +95,9 @@ class RankingDisplay:
         self.selected = selected
         self.intervals = intervals
         self.score_name = score_name
+        self.output_names = output_names
+        self.output_scores = output_scores
+        self.output_passes = output_passes
 
     @classmethod
     def from_estimator(
@@ -121,10 +143,17 @@ class RankingDisplay:
             reference=ranker.reference_score_[order],
             selected=ranker.support_[order],
         )
-        if ranker.multiscale:
+        # The scores tell how it was fitted, even if its parameters have since been set.
+        is_information = np.array_equal(ranker.scores_, ranker.mutual_information_)
+        if not is_information or (ranker.multiscale and not ranker.scores_.any()):
             display.score_name = "Evidence (standard deviations of the null)"
         elif ranker.confidence_intervals_ is not None:
             display.intervals = ranker.confidence_intervals_[order]
+        if (n_outputs := len(ranker._output_names)) > 1:
+            level = ranker.significance / n_outputs
+            display.output_names = ranker._output_names
+            display.output_scores = ranker.output_scores_[order]
+            display.output_passes = ranker.output_pvalues_[order] <= level
         return display.plot(ax=ax, max_features=max_features)
 
     def plot(self, ax: Any = None, *, max_features: int | None = 30) -> Self:
@@ -141,14 +170,21 @@ class RankingDisplay:
         display : RankingDisplay
             Holds the artists.
         """
-        n = total = len(self.scores)
-        if max_features is not None:
-            n = min(check_count("max_features", max_features), total)
+        total = len(self.scores)
+        n = n_shown(max_features, total)
         names, rows = list(self.feature_names[:n]), np.arange(n)
+        width, height = 0.0, 0.0
+        if self.output_scores is not None:
+            outputs = self.output_names or range(self.output_scores.shape[1])
+            output_names = [shorten(str(name), 24) for name in outputs]
+            width, height = outputs_size(output_names)
         if ax is None:
-            ax = new_axes(5 + text_width(names), max(1.2 + INCHES_PER_LABEL * n, 2.5))
+            height += max(1.2 + INCHES_PER_LABEL * n, 2.5)
+            ax = new_axes(5 + text_width(names) + width, height)
+        scale = score_scale(self.scores[:n], self.reference[:n])
+        scale.apply(ax)
         colours = np.where(self.selected[:n], "C0", "0.7").tolist()
-        self.bars_ = ax.barh(rows, self.scores[:n], color=colours)
+        self.bars_ = ax.barh(rows, scale.clip(self.scores[:n]), color=colours)
         self.reference_lines_ = ax.vlines(
             self.reference[:n], rows - 0.5, rows + 0.5, "C3", label="reference level"
         )
@@ -156,9 +192,15 @@ class RankingDisplay:
         if self.intervals is not None:
             low, high = self.intervals[:n].T
             self.interval_lines_ = ax.hlines(rows, low, high, "black", label="interval")
+        self.im_ = None
+        if self.output_scores is not None:
+            passes = None if self.output_passes is None else self.output_passes[:n]
+            beside = split_axes(ax, width / (width + 4.5))
+            self.im_ = draw_outputs(
+                beside, self.output_scores[:n], passes, output_names, scale
+            )
 
-        height = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
-        step = ceil(n / labels_that_fit(height))
+        step = label_step(ax, n)
         ax.set_yticks(rows[::step], names[::step], **AS_TYPED)
         ax.set(xlabel=self.score_name, ylim=(n - 0.5, -0.5))
         if n < total:

@@ -1,0 +1,1 @@
+"""From a table of runs to shares of variance, verdicts and warnings."""

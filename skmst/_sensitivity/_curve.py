@@ -1,0 +1,124 @@
+"""Sensitivity analyses of growing samples."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from skmst._screening.shares._verdicts import MAX_UNEXPLAINED, UNDECIDED
+from skmst._sensitivity._result import SensitivityResult, frame_of
+from skmst._sensitivity._text import describe_curve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _stacked(name: str) -> property:
+    def stack(curve: "SensitivityCurve") -> np.ndarray:
+        return np.array([getattr(result, name) for result in curve.results])
+
+    return property(stack, doc=f"The results' ``{name}``, with a first axis for size.")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class SensitivityCurve:
+    """The result of :func:`sensitivity_curve`.
+
+    It has the figures of a :class:`SensitivityResult`, each with a first axis for the
+    size of the sample: ``total`` has the shape (n_sizes, n_features).
+
+    Attributes
+    ----------
+    results : list of SensitivityResult
+        One for each size, the smallest first.
+    """
+
+    __module__ = "skmst"
+
+    results: list[SensitivityResult]
+
+    first_order = _stacked("first_order")
+    total = _stacked("total")
+    first_order_intervals = _stacked("first_order_intervals")
+    total_intervals = _stacked("total_intervals")
+    mutual_information = _stacked("mutual_information")
+    pvalues = _stacked("pvalues")
+    verdicts = _stacked("verdicts")
+    unexplained = _stacked("unexplained")
+    n_samples = _stacked("n_samples")
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The inputs or groups of inputs."""
+        return self.results[-1].feature_names
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The number of runs in each sample, failed ones included."""
+        return np.array([np.max(r.n_samples + r.n_failed) for r in self.results])
+
+    @property
+    def order_settled_at(self) -> int | None:
+        """The size from which the totals keep their order, or None if they still move.
+
+        Totals that end within ``tolerance`` of each other may swap. A model that leaves
+        too much unexplained gives no order.
+        """
+        last = self.results[-1]
+        is_above = last.total[:, None] - last.total > last.tolerance
+        return self._since(
+            [
+                (result.total[:, None] > result.total)[is_above].all()
+                and (last.noisy or not np.any(result.unexplained > MAX_UNEXPLAINED))
+                and not np.isnan(result.unexplained).all()
+                for result in self.results
+            ]
+        )
+
+    @property
+    def verdicts_settled_at(self) -> int | None:
+        """The size from which no verdict changes; None if one does, or is undecided.
+
+        With several outputs, each input has its verdict for the one that most needs it.
+        """
+        verdicts = np.array([result._decisive()[0].verdicts for result in self.results])
+        is_final = (verdicts == verdicts[-1]) & (verdicts != UNDECIDED)
+        return self._since(is_final.all(axis=1).tolist())
+
+    def for_output(self, output: int | str) -> Self:
+        """Return the curve for one output.
+
+        Parameters
+        ----------
+        output : int or str
+            Its position or its name.
+
+        Returns
+        -------
+        curve : SensitivityCurve
+            With no axis for the outputs.
+        """
+        return type(self)(results=[r.for_output(output) for r in self.results])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the results' tables one under another.
+
+        Returns
+        -------
+        table : DataFrame
+            Indexed by feature name, with the size of the sample in ``n_runs``.
+        """
+        parts = []
+        for size, result in zip(self.sizes, self.results, strict=True):
+            parts.append(
+                {"n_runs": np.full(result.total.size, size)} | result._columns()
+            )
+        return frame_of(parts)
+
+    def _since(self, holds: list[bool]) -> int | None:
+        """Return the size from which something holds, unless it is only the last."""
+        n_held = np.logical_and.accumulate(holds[::-1]).sum()
+        return int(self.sizes[-n_held]) if n_held > 1 else None
+
+    def __repr__(self) -> str:
+        return describe_curve(self)

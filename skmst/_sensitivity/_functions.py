@@ -1,0 +1,200 @@
+"""How much each input matters, and whether there are enough runs to tell."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from skmst._screening.shares._analysis import analyse
+from skmst._screening.shares._study import Study, open_study
+from skmst._screening.shares._subsets import growing_subsets
+from skmst._sensitivity._curve import SensitivityCurve
+from skmst._sensitivity._result import SensitivityResult
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._warn import DependenceWarning
+
+FeatureGroups = Mapping[str, Iterable[int | str]] | Iterable[Iterable[int | str]]
+
+
+@with_shared_docs
+def sensitivity_analysis(
+    X: Any,
+    y: Any,
+    *,
+    feature_groups: FeatureGroups | None = None,
+    tolerance: float = 0.01,
+    confidence_level: float = 0.95,
+    noisy: bool = False,
+    groups: Any = None,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+    random_state: Any = 0,
+) -> SensitivityResult:
+    """Divide an output's variance among its inputs, and tell which can be fixed.
+
+    Any sample of runs will do, and the inputs may depend on each other. The shares are
+    those of a sparse model of y, which is checked on held-out runs. For independent
+    inputs they are Sobol's indices.
+
+    Parameters
+    ----------
+    X : table of shape (n_samples, n_features)
+        The inputs of at least 20 runs, in at most 500 columns of numbers, dates,
+        categories or text. Runs with a missing input are left out, with a warning.
+    y : table of shape (n_samples,) or (n_samples, n_outputs)
+        The outputs: numbers, or two labels. NaN or infinity marks a failed run.
+    feature_groups : dict or list of lists, default=None
+        Columns to judge as one input, by name or position, as in ``{"soil": ["clay",
+        "sand"]}``. The groups come first in the result, then the columns in no group.
+    tolerance : float, default=0.01
+        The share of the variance that is too small to matter.
+    confidence_level : float, default=0.95
+        The coverage that the intervals aim at.
+    noisy : bool, default=False
+        Take what the model misses for random noise, as in measurements or a stochastic
+        simulator. By default any input might account for it, so none can be fixed
+        until it is under ``tolerance``, or repeated runs show it to be noise.
+    {rows}
+    {n_jobs}
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds the choice of held-out runs, and the tests.
+
+    Returns
+    -------
+    result : SensitivityResult
+        Each input's shares and verdict. Print it for a table.
+
+    See Also
+    --------
+    sensitivity_curve : Shows whether the figures have settled.
+    skmst.plot.SensitivityDisplay : Draws the result.
+
+    Notes
+    -----
+    The shares are for the law that the runs were drawn from. Random samples, Latin
+    hypercubes, Sobol' sequences, and Saltelli's and FAST's samples stand for the inputs'
+    whole ranges. Grids, Morris's and one-at-a-time designs do not, and get a warning.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmst import sensitivity_analysis
+    >>> X = np.random.default_rng(0).uniform(-np.pi, np.pi, (500, 4))
+    >>> y = (1 + 0.1 * X[:, 2] ** 4) * np.sin(X[:, 0]) + 7 * np.sin(X[:, 1]) ** 2
+    >>> result = sensitivity_analysis(X, y)
+    >>> result.total.round(1)
+    array([0.6, 0.4, 0.2, 0. ])
+    >>> result.verdicts.tolist()
+    ['matters', 'matters', 'matters only with others', 'can be fixed']
+    """
+    study = open_study(
+        X,
+        y,
+        "sensitivity_analysis",
+        feature_groups=feature_groups,
+        tolerance=tolerance,
+        confidence_level=confidence_level,
+        noisy=noisy,
+        groups=groups,
+        sample_weight=sample_weight,
+        n_jobs=n_jobs,
+        verbose=verbose,
+        random_state=random_state,
+    )
+    return _result_of(study)
+
+
+@with_shared_docs
+def sensitivity_curve(
+    X: Any,
+    y: Any,
+    *,
+    sizes: Iterable[float] | None = None,
+    feature_groups: FeatureGroups | None = None,
+    tolerance: float = 0.01,
+    confidence_level: float = 0.95,
+    noisy: bool = False,
+    groups: Any = None,
+    sample_weight: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+    random_state: Any = 0,
+) -> SensitivityCurve:
+    """Repeat :func:`sensitivity_analysis` on growing numbers of runs.
+
+    Each sample is a random part of the next, so the table may be sorted. Related runs
+    stay together, which can make a sample a little larger than was asked. Only the
+    largest sample gives warnings.
+
+    Parameters
+    ----------
+    X : table of shape (n_samples, n_features)
+        The inputs, as in :func:`sensitivity_analysis`.
+    y : table of shape (n_samples,) or (n_samples, n_outputs)
+        The outputs. NaN or infinity marks a failed run.
+    sizes : list of int or float, default=None
+        At most 100 numbers of runs, each 20 or more, or fractions of all the runs. None
+        is six sizes, from a tenth of the runs to all of them.
+    feature_groups : dict or list of lists, default=None
+        Columns to judge as one input.
+    tolerance : float, default=0.01
+        The share of the variance that is too small to matter.
+    confidence_level : float, default=0.95
+        The coverage that the intervals aim at.
+    noisy : bool, default=False
+        Take what the model misses for random noise.
+    {rows}
+    {n_jobs}
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds the samples and their analyses.
+
+    Returns
+    -------
+    curve : SensitivityCurve
+        The figures at each size. Print it to see whether they have settled.
+
+    See Also
+    --------
+    skmst.plot.ConvergenceDisplay : Draws the curves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmst import sensitivity_curve
+    >>> X = np.random.default_rng(0).random((400, 3))
+    >>> curve = sensitivity_curve(X, 2 * X[:, 0] + X[:, 1], sizes=[100, 200, 400])
+    >>> curve.total.shape, curve.verdicts_settled_at
+    ((3, 3), 100)
+    """
+    study = open_study(
+        X,
+        y,
+        "sensitivity_curve",
+        feature_groups=feature_groups,
+        tolerance=tolerance,
+        confidence_level=confidence_level,
+        noisy=noisy,
+        groups=groups,
+        sample_weight=sample_weight,
+        n_jobs=n_jobs,
+        verbose=verbose,
+        random_state=random_state,
+    )
+    subsets = growing_subsets(study.runs.clusters, sizes, study.aims.seed)
+    with warnings.catch_warnings(action="ignore", category=DependenceWarning):
+        results = [_result_of(study.take(rows)) for rows in subsets[:-1]]
+    is_whole = len(subsets[-1]) == study.runs.n
+    results.append(_result_of(study if is_whole else study.take(subsets[-1])))
+    return SensitivityCurve(results=results)
+
+
+def _result_of(study: Study) -> SensitivityResult:
+    result = SensitivityResult(
+        feature_names=study.names,
+        output_names=study.target.names,
+        tolerance=study.aims.tolerance,
+        confidence_level=study.aims.confidence_level,
+        noisy=study.aims.is_noisy,
+        **analyse(study),
+    )
+    return result.for_output(0) if len(study.outputs) == 1 else result
