@@ -8,7 +8,16 @@ from importlib import import_module
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
-SUITES = ("speed", "scaling", "paper", "power", "validity")
+SUITES = (
+    "speed",
+    "scaling",
+    "paper",
+    "power",
+    "validity",
+    "information",
+    "sensitivity",
+    "selection",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("only", nargs="*", help=f"any of {SUITES}, or suite.table")

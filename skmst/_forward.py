@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._screening._forward import select_forward
 from skmst._screening._options import check_options
+from skmst._screening.forward._search import select_forward
 from skmst._selector import BaseSelector
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._printing import to_frame
@@ -19,10 +19,16 @@ if TYPE_CHECKING:
 class MSTForwardSelector(BaseSelector):
     """Pick features one by one, each telling most given those before it.
 
-    A feature that only follows another input adds nothing, and is left out. Trees lose
-    their power in many dimensions: expect to find about six inputs in 500 rows, and
-    eight in 2,000. After eight picks, a candidate is judged given the eight that it
-    resembles most.
+    A feature that only follows another input adds nothing, and is left out.
+
+    With ``multiscale``, each step fits y to the picks and tests what is left. That finds
+    weak inputs and those that act only together, and drops a pick that later ones make
+    needless. Discrete columns, ``groups`` and weights always take this route. Otherwise
+    conditional trees decide, which are far slower and find about six inputs in 500 rows.
+
+    A column whose gaps would leave under half of the rows is tried last. Of a table with
+    more than 2**23 cells, only the columns that are strongest alone take part: as many
+    as fit in that size, and at least 100.
 
     Parameters
     ----------
@@ -42,7 +48,8 @@ class MSTForwardSelector(BaseSelector):
     order_ : ndarray of shape (n_selected,)
         The column indices, as picked.
     gains_ : ndarray of shape (n_selected,)
-        The information that each pick added, in nats.
+        Rényi's information that each pick added, in nats. A later pick can add more than
+        an earlier one, since it stands out more once the others are known.
     pvalues_ : ndarray of shape (n_selected,)
         The p-value of each gain, multiplied by the number of candidates.
     support_ : ndarray of shape (n_features,)
@@ -84,13 +91,16 @@ class MSTForwardSelector(BaseSelector):
         self.verbose = verbose
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
         """Pick the features.
 
         Parameters
         ----------
         {X}
         {y}
+        {rows}
 
         Returns
         -------
@@ -108,13 +118,12 @@ class MSTForwardSelector(BaseSelector):
         )
         features, target = self._check_data(X, y, reset=True)
         screening, (features, target) = screening.prepare(
-            [features, target], None, None
+            [features, target], groups, sample_weight
         )
         n_wanted = self._n_wanted(features.n_columns)
-        order, outcomes = select_forward(screening, features, target, n_wanted)
-        self.order_ = np.array(order)
-        self.gains_ = outcomes["information"].copy()
-        self.pvalues_ = outcomes["pvalue"].copy()
+        picks = select_forward(screening, features, target, n_wanted)
+        order, gains, pvalues = map(np.array, zip(*picks, strict=True))
+        self.order_, self.gains_, self.pvalues_ = order, gains, pvalues
         self.support_ = np.isin(np.arange(features.n_columns), order)
         if n_wanted is None and self.pvalues_[0] > self.significance:
             self._warn_that_none_passed(features.names[order[0]])

@@ -29,15 +29,9 @@ def local_shuffles(
     With several conditions even neighbours are far apart, so x's trend in them stays in
     place and only the rest of x moves.
     """
-    ranks, levels, _ = sample.columns
-    given = np.array([normal_scores(column) for column in levels[sample.given]])
-    x = np.array([normal_scores(column) for column in ranks[sample.x]])
-    trends = np.zeros_like(x)
-    if sample.n_given > 1 and sample.n > CELL_ROWS:
-        trends[:] = [fit_trend(given.T, column) for column in x]
-    residuals = x - trends
-    cells = neighbourhoods(given, trends, residuals)
-    by_cell, by_x = np.argsort(cells, kind="stable"), np.argsort(x)
+    cells, trends, residuals = cells_and_trends(sample)
+    by_cell = np.argsort(cells, kind="stable")
+    by_x = np.argsort(sample.columns.ranks[sample.x])
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
         exchanged = np.empty(sample.n, np.intp)
@@ -46,3 +40,14 @@ def local_shuffles(
         rows = np.empty_like(by_x)
         np.put_along_axis(rows, new_order, by_x, axis=1)
         yield sample.x, rows
+
+
+def cells_and_trends(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's cell, and in normal scores the part of x that stays and moves."""
+    ranks, levels, _ = sample.columns
+    given = np.array([normal_scores(column) for column in levels[sample.given]])
+    x = np.array([normal_scores(column) for column in ranks[sample.x]])
+    trends = np.zeros_like(x)
+    if sample.n_given > 1 and sample.n > CELL_ROWS:
+        trends[:] = [fit_trend(given.T, column) for column in x]
+    return neighbourhoods(given, trends, x - trends), trends, x - trends

@@ -1,14 +1,36 @@
-"""The test of independence given other variables."""
+"""The test of independence given other variables, by a tree or by residuals."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from skmst._columns import Ranked
+from skmst._measures._cells import is_discrete
+from skmst._measures._every_scale import EveryScale
+from skmst._measures._one_tree import OneTree
 from skmst._measures._sample import Sample
+from skmst._measures._tables import level_counts
+from skmst._measures.residuals._confounding import fit_both, strata_of
+from skmst._measures.residuals._regression import Conditions
+from skmst._measures.residuals._sides import Side
+from skmst._measures.residuals._span import Span, Units
 from skmst._nulls._local_shuffles import LocalShuffles
+from skmst._nulls._misfit import (
+    FEW_CONDITIONS,
+    could_be_misfit,
+    is_intricate,
+    neighbours_agree,
+    shuffles_lose_trend,
+)
+from skmst._nulls._outcomes import beside, in_deviations
+from skmst._nulls._related import Related
+from skmst._nulls._residuals import Evidence, residual_evidence
 from skmst._screening._screening import Screening
 from skmst._utils._warn import warn
 
-# With more conditions than this, even the nearest rows are far apart.
-TRUSTED_CONDITIONS = 3
+# Enough draws for the tree's information, where it decides nothing.
+FEW_DRAWS = 19
+ROWS_PER_STRATUM = 6
 
 
 def conditional_null(screening: Screening) -> LocalShuffles:
@@ -19,13 +41,86 @@ def conditional_null(screening: Screening) -> LocalShuffles:
     )
 
 
+def tree_decides(screening: Screening, *tested: Ranked) -> bool:
+    """Tell whether to use the tree, which needs independent rows and few ties."""
+    if isinstance(screening.measure, EveryScale) or isinstance(screening.null, Related):
+        return False
+    return not any(
+        is_discrete(level_counts(columns.levels), columns.is_unordered).any()
+        for columns in tested
+        if not columns.is_plain
+    )
+
+
+def units_of(screening: Screening, rows: np.ndarray | None, n: int) -> Units:
+    """Describe how ``n`` rows at these places count; None is all the rows."""
+    null, own = screening.null, slice(None) if rows is None else rows
+    parts = (null.groups, null.weights) if isinstance(null, Related) else ()
+    return Units(n, *(None if part is None else part[own] for part in parts))
+
+
+def start_fit(given: Ranked, units: Units) -> tuple[Conditions, Span]:
+    """Return the conditions' functions, and the span of those that are always fitted."""
+    conditions = Conditions(given, units)
+    strata = strata_of(given, units.n / ROWS_PER_STRATUM) if conditions.sides else None
+    return conditions, conditions.additive_span(strata)
+
+
 def judge_given(screening: Screening, sample: Sample) -> np.ndarray:
     """Test a sample that has conditions; return an array of one outcome."""
-    if sample.n_given > TRUSTED_CONDITIONS:
-        warn(
-            f"'given' has {sample.n_given} columns. With more than "
-            f"{TRUSTED_CONDITIONS}, the p-value can be far too small. Keep those that "
-            "bear on both x and y, or combine them into fewer."
+    x, y = (sample.columns.take(side) for side in (sample.x, sample.y))
+    null, run = conditional_null(screening), screening.runner.map
+    evidence, span, n_terms = _by_residuals(screening, sample)
+    level, by_residuals = null.significance, np.exp(evidence.log_pvalue)
+    is_doubtful = is_intricate(n_terms, sample.n) or (
+        by_residuals <= level
+        and (
+            could_be_misfit(evidence.log_pvalue, n_terms, sample.n)
+            or neighbours_agree(sample, evidence, span)
         )
-    null = conditional_null(screening)
-    return null.judge(screening.measure, sample, screening.runner.map)
+    )
+    if tree_decides(screening, x, y):
+        outcome = null.judge(screening.measure, sample, run)
+        is_alone = outcome["pvalue"][0] <= level and by_residuals > level
+        is_off = (is_alone and sample.n_given > 1) or shuffles_lose_trend(sample, span)
+        if sample.n_given > FEW_CONDITIONS:
+            warn(
+                f"'given' has {sample.n_given} columns. With more than "
+                f"{FEW_CONDITIONS}, one tree's p-value can be far too small. Pass "
+                "multiscale=True, or keep those that bear on both x and y."
+            )
+        elif is_off or is_doubtful:
+            _warn_of_misfit(
+                "Pass multiscale=True, which fits such trends, or add rows."
+            )
+        return outcome
+    if is_doubtful:
+        _warn_of_misfit(
+            "Add rows, or pass a column in 'given' that follows that trend."
+        )
+    tree = OneTree(screening.measure.tree, screening.measure.seed)
+    outcome = replace(null, n_resamples=FEW_DRAWS).judge(tree, sample, run)
+    outcome["pvalue"], outcome["least_pvalue"] = by_residuals, 0
+    outcome["evidence"] = in_deviations(evidence.log_pvalue)
+    outcome["overlooked"] = 0
+    passes, guide = (
+        outcome["pvalue"] <= level,
+        np.nan_to_num(outcome["reference_level"]),
+    )
+    outcome["reference_level"] = -beside(-outcome["h_star"], -guide, passes)
+    return outcome
+
+
+def _by_residuals(screening: Screening, sample: Sample) -> tuple[Evidence, Span, int]:
+    units = units_of(screening, sample.rows, sample.n)
+    conditions, start = start_fit(sample.columns.take(sample.given), units)
+    x, y = (Side.of(sample.columns.take(side), units) for side in (sample.x, sample.y))
+    span, n_terms = fit_both(x, y, conditions, start)
+    return residual_evidence(x, y, conditions, span), span, n_terms
+
+
+def _warn_of_misfit(remedy: str) -> None:
+    warn(
+        "The conditional test cannot be trusted here: x and y may share a trend in "
+        f"'given' that is too fine for it, which makes the p-value too small. {remedy}"
+    )

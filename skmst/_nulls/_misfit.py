@@ -1,0 +1,84 @@
+"""Signs that a conditional test's null does not fit the sample.
+
+No such test holds for every law, so ours looks for what would mislead it.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from skmst._measures._sample import Sample
+from skmst._measures.residuals._span import Span
+from skmst._nulls._local_shuffles import cells_and_trends
+from skmst._nulls._outcomes import in_deviations
+from skmst._nulls._residuals import Evidence
+from skmst._nulls._trend import normal_scores
+
+N_NEIGHBOURS, MAX_ROWS = 3, 5000
+# With more conditions than this, even the nearest rows are far apart.
+FEW_CONDITIONS = 3
+# A trend that needs this many terms may need far more, each too small to find. Together
+# they can leave the residuals with up to this correlation.
+SEVERAL_TERMS, HIDDEN_CORRELATION = 4, 0.24
+# The number of terms, over the root of the rows, from which that is the rule.
+INTRICATE = 0.5
+
+
+def is_intricate(n_terms: int, n_rows: int) -> bool:
+    """Tell whether the trends took so many terms that the level cannot hold."""
+    return n_terms > INTRICATE * np.sqrt(n_rows)
+
+
+def could_be_misfit(log_pvalue: float, n_terms: int, n_rows: int) -> bool:
+    """Tell whether the terms that were too small to find could have made a test pass."""
+    correlation = in_deviations(log_pvalue) / np.sqrt(n_rows)
+    return bool(n_terms >= SEVERAL_TERMS and correlation < HIDDEN_CORRELATION)
+
+
+def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
+    """Tell whether a row's residual of x also follows its neighbours' residuals of y.
+
+    A direct link acts within a row. A trend that both fits missed reaches next door.
+    """
+    if evidence.x is None or evidence.y is None or sample.n <= 4 * N_NEIGHBOURS:
+        return False
+    rows, groups = slice(None, None, -(-sample.n // MAX_ROWS)), span.units.groups
+    x, y = evidence.x[rows], evidence.y[rows]
+    levels = sample.columns.levels[sample.given, rows]
+    ranks = sample.columns.ranks[sample.given, rows]
+    # Between distinct levels of a discrete condition, rows are no neighbours at all.
+    points = (ranks + sample.n * levels * (levels.max(axis=1) < 12)[:, None]).T
+    nearest = KDTree(points).query(points, N_NEIGHBOURS + 1)[1][:, 1:]
+    products = x[:, None] * y[nearest] + y[:, None] * x[nearest]
+    # A fit moves neighbours' residuals apart, and so a direct link makes these negative.
+    axes = span.axes[:, rows]
+    pulls = np.column_stack([(axes * axes[:, k]).sum(axis=0) for k in nearest.T])
+    products += 2 * pulls * (evidence.x @ evidence.y) / span.n_free
+    if groups is not None:
+        products *= groups[rows][:, None] != groups[rows][nearest]
+    # Most pairs of neighbours are counted from both ends.
+    sd = np.sqrt(1.7 * np.square(products).sum())
+    # Distant neighbours can show only a faint sign.
+    suspicious = 2.0 if sample.n_given <= FEW_CONDITIONS else 0.7
+    return bool(np.sign(x @ y) * products.sum() > suspicious * sd)
+
+
+def shuffles_lose_trend(sample: Sample, span: Span) -> bool:
+    """Tell whether the rows that x moves among differ in trends that x and y share."""
+    cells, trends, residuals = cells_and_trends(sample)
+    y = np.array([normal_scores(column) for column in sample.columns.ranks[sample.y]])
+    sizes = np.bincount(cells)
+
+    def within_cells(columns: np.ndarray) -> np.ndarray:
+        return np.array([c - (np.bincount(cells, c) / sizes)[cells] for c in columns])
+
+    lost = within_cells(span.fitted(trends + residuals) - trends)
+    shared = lost @ within_cells(span.fitted(y)).T
+    # What a fit takes up of the noise is the same share of each side.
+    taken = 1 - span.n_free / sample.n
+    left = span.residuals(trends + residuals) @ span.residuals(y).T
+    scales = [np.linalg.norm(within_cells(side), axis=1) for side in (residuals, y)]
+    correlations = (shared - left * taken / (1 - taken + 1e-9)) / (
+        np.outer(*scales) + 1e-9
+    )
+    # The tree sees a correlation r at about r ** 2 * sqrt(n) / 2 deviations.
+    return bool(np.square(correlations).max() * np.sqrt(sample.n) > 1.0)

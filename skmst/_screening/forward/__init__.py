@@ -1,0 +1,1 @@
+"""Picking features one by one, each given those before it."""
