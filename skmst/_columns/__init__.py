@@ -24,9 +24,10 @@ from skmst._columns._rows import (
 )
 from skmst._columns._select import restore_columns, select_columns
 from skmst._columns._stored import StoredLevels, stored_levels
-from skmst._columns._table import Table
+from skmst._columns._table import CELLS_PER_BATCH, Table
 
 __all__ = [
+    "CELLS_PER_BATCH",
     "GIVEN_STREAM",
     "MISSING",
     "TARGET_STREAM",

@@ -12,17 +12,18 @@ def hash_cells(keys: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return scramble(keys.astype(np.uint64) ^ scramble(columns.astype(np.uint64)))
 
 
-def is_repeated(hashes: np.ndarray) -> np.ndarray:
-    """Tell which entries occur more than once."""
+def _may_repeat(hashes: np.ndarray) -> np.ndarray:
+    """Mark the entries that occur more than once; or all, if that would be most."""
     ordered = np.sort(hashes)
-    if (ordered[1:] != ordered[:-1]).all():
-        return np.zeros(len(hashes), bool)
+    n_repeats = np.count_nonzero(ordered[1:] == ordered[:-1])
+    if n_repeats == 0 or n_repeats > len(hashes) / 2:
+        return np.full(len(hashes), n_repeats > 0)
     _, codes, counts = np.unique(hashes, return_inverse=True, return_counts=True)
     return counts[codes] > 1
 
 
 def equal_rows(tables: list[Table]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows that equal another in every table, and a hash of each.
+    """Return the rows that may equal another in every table, and a hash of each.
 
     Rows are set aside once they stand alone, so few columns are read as a rule.
     """
@@ -38,7 +39,7 @@ def equal_rows(tables: list[Table]) -> tuple[np.ndarray, np.ndarray]:
                 columns = range(start, min(start + width, table.n_columns))
                 hashes += _hash_blocks(table, columns, rows, offset)
             start, width = start + width, 8 * width
-            is_open = is_repeated(hashes)
+            is_open = _may_repeat(hashes)
             rows, hashes = rows[is_open], hashes[is_open]
         offset += table.n_columns
     return rows, hashes

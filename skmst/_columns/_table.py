@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import copy
 from functools import cached_property
 from itertools import groupby
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from skmst._utils._warn import listed
 
 # Columns are read in batches of about this many cells: few enough to stay in the
 # processor's cache, and enough to hide the cost of each call into NumPy.
-CELLS_PER_BATCH = 2**16
+CELLS_PER_BATCH = 2**18
 
 
 class Table:
@@ -100,7 +101,10 @@ class Table:
     @property
     def batch_width(self) -> int:
         """The number of columns in a batch of the size that ranks fastest."""
-        return max(CELLS_PER_BATCH // self._source.shape[0], 1)
+        most = max(CELLS_PER_BATCH // self._source.shape[0], 1)
+        # Equal batches, even in number, keep two threads equally busy.
+        n_batches = ceil(self.n_columns / most)
+        return ceil(self.n_columns / (n_batches + n_batches % 2 * (n_batches > 1)))
 
     def batches(self, width: int | None = None) -> list[range]:
         """Divide the columns into batches, by default of a size that ranks fastest."""

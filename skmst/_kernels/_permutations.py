@@ -13,7 +13,7 @@ def count_in_grids(
     permutations: np.ndarray, sizes: np.ndarray, side: int
 ) -> np.ndarray:
     """Count each permutation's points in a grid of ``side`` by ``side`` squares."""
-    grids = np.zeros((len(sizes), side, side))
+    grids = np.zeros((len(sizes), side, side), np.float32)
     sizes = sizes.astype(np.int64)
     steps = (side << POINT) // (2 * sizes)
     _count(np.require(permutations, np.int32, ["C", "W"]), sizes, steps, grids)

@@ -7,6 +7,7 @@ agree in those bits form a run, which is then sorted by the bits that follow.
 import numpy as np
 from numpy import int64, uint64
 
+from skmst._kernels._few_values import MOST_VALUES, few_levels
 from skmst._kernels._jit import inline, kernel
 from skmst._kernels._random import advance, below
 from skmst._kernels.trees._lattice import MAX_POINTS
@@ -20,9 +21,15 @@ SHORT_RUN = 32
 def sorted_levels(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Count off each row's distinct 64-bit integers in order; also return how many."""
     k, n = keys.shape
-    levels, n_levels = np.empty((k, n), np.int32), np.empty(k, np.int64)
+    keys = np.require(keys, np.int64, ["C", "W"])
+    levels, n_levels = np.empty((k, n), np.int32), np.zeros(k, np.int64)
+    # Numbers that never tie are spared the attempt, and the time to compile it.
+    if n > 2 * MOST_VALUES and (keys[:, :16, None] == keys[:, None, 16:32]).any():
+        few_levels(keys, levels, n_levels)
+        if n_levels.all():
+            return levels, n_levels
     _sort_each(
-        np.require(keys, np.int64, ["C", "W"]),
+        keys,
         np.empty((2, n), np.int64),
         np.empty(n, np.bool_),
         np.empty((N_PASSES, 2 ** _digit_bits(n)), np.uint32),
@@ -60,6 +67,8 @@ def _sort_each(
     items, spare = buffers[0], buffers[1]
     n = len(items)
     for column in range(len(keys)):
+        if n_levels[column]:
+            continue
         for i in range(n):
             items[i], is_new[i] = i, False
         pending[0, 0], pending[0, 1], n_pending = 0, n, 1

@@ -4,7 +4,8 @@ An ordered side has a trend, then a bend, then four cosines, and at last every c
 between its cells. Labels have the last view alone.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -20,7 +21,8 @@ SHARES = {
 }
 
 
-class Contrasts(NamedTuple):
+@dataclass(frozen=True)
+class Contrasts:
     """One side of some tables, which run along the first axis of each array."""
 
     totals: np.ndarray
@@ -30,13 +32,14 @@ class Contrasts(NamedTuple):
     depths: list[int]
     shares: np.ndarray
 
-    @property
+    @cached_property
     def sizes(self) -> np.ndarray:
         """The number of functions in each view."""
-        n_contrasts = np.count_nonzero(self.totals, axis=1) - 1
-        return np.column_stack(np.broadcast_arrays(*self.depths, n_contrasts))
+        sizes = np.empty((len(self.totals), len(self.shares)), int)
+        sizes[:, :-1], sizes[:, -1] = self.depths, (self.totals > 0).sum(axis=1) - 1
+        return sizes
 
-    @property
+    @cached_property
     def leverages(self) -> np.ndarray:
         """By view and cell, the diagonal of the projection onto the view."""
         inverse = divide(1, self.totals)

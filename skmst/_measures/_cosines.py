@@ -21,7 +21,7 @@ LONE_VARIANCE, NORM = 10.0, 6.0
 LINE, SPREAD, BOTH_SPREAD, LARGEST = 0.42, 0.05, 0.02, 0.04
 ROUND = {1.5: 0.08, 3: 0.06, 6: 0.04, 12: 0.02}
 LONG = {3: 0.025, 8: 0.02, 24: 0.015}
-CELLS_PER_STEP = 2**16
+CELLS_PER_STEP = 2**17
 
 
 class Views(NamedTuple):
@@ -41,16 +41,14 @@ class Cosines(NamedTuple):
 
     def measure(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Return the z of each view, which has mean 0 and sd near 1 under the null."""
-        step = CELLS_PER_STEP // self.n_bins**2
-        squares = np.vstack(
-            [
-                self._coefficients(permutations[k : k + step], sizes[k : k + step]) ** 2
-                for k in range(0, len(sizes), step)
-            ]
-        )
+        step, width = CELLS_PER_STEP // self.n_bins**2, self.n_cosines + 2
+        squares = np.empty((len(sizes), width, width), np.float32)
+        for own in (slice(k, k + step) for k in range(0, len(sizes), step)):
+            squares[own] = self._coefficients(permutations[own], sizes[own])
+        squares *= squares
         found = np.empty((len(sizes), len(self._views(2).means)))
         resolutions = np.minimum(sizes // 2, self.n_cosines)
-        for resolution in np.unique(resolutions):
+        for resolution in set(resolutions.tolist()):
             own, views = resolutions == resolution, self._views(2 * resolution)
             part = squares if own.all() else squares[own]
             # A product for each pair, so that its batch cannot change its rounding.
@@ -69,7 +67,7 @@ class Cosines(NamedTuple):
         return _views(self.n_cosines, min(int(n) // 2, self.n_cosines))
 
     def _coefficients(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        basis, n = _basis(*self), sizes[:, None, None]
+        basis, n = _basis(*self), sizes[:, None, None].astype(np.float32)
         sums = basis.T @ count_in_grids(permutations, sizes, self.n_bins) @ basis
         # Bins differ by a row, so the functions do not quite have a mean of zero.
         centred = sums[:, 1:, 1:] - sums[:, 1:, :1] * (sums[:, :1, 1:] / n)
@@ -90,7 +88,7 @@ def _basis(n_bins: int, n_cosines: int) -> np.ndarray:
     angles = np.pi * np.outer(edges[:-1] + edges[1:], np.arange(1, n_cosines + 1)) / 2
     functions = np.column_stack([scores, scores**2, np.cos(angles)])
     functions = (functions - functions.mean(axis=0)) / functions.std(axis=0)
-    return np.column_stack([np.ones(n_bins), functions])
+    return np.column_stack([np.ones(n_bins), functions]).astype(np.float32)
 
 
 @cache
@@ -125,4 +123,6 @@ def _views(n_cosines: int, resolution: int) -> Views:
     slopes = np.append(np.sqrt(2 * (gains**2).sum(axis=0)), 2 * lone)
     costs = np.append(np.log1p(variances).sum(axis=0), np.log1p(LONE_VARIANCE)) / 2
     weights = [weight for weight, _ in priors] + [LARGEST / resolution**2]
-    return Views(gains, means, slopes, means - costs + np.log(weights))
+    return Views(
+        gains.astype(np.float32), means, slopes, means - costs + np.log(weights)
+    )

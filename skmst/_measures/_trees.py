@@ -171,6 +171,6 @@ class Clustered(Tree):
 
 def mean_log_edges(permutations: np.ndarray) -> np.ndarray:
     """Return the mean log edge of each pair's exact tree, in units of n ** -0.5."""
-    (k, n), gamma = permutations.shape, 1e-6
-    lengths = trees.ranked_pair_lengths(permutations, np.full(k, n), gamma)
-    return np.log(lengths / (n - 1)) / gamma - np.log(n) / 2
+    k, n = permutations.shape
+    logs = trees.ranked_pair_lengths(permutations, np.full(k, n), gamma=0)
+    return logs / (n - 1) - np.log(n) / 2

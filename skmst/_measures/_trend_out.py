@@ -39,9 +39,8 @@ def detrend(permutations: np.ndarray) -> Detrended:
     residuals -= correlation[:, None] * scores
     residuals /= np.sqrt(1 - correlation**2)[:, None]
     ranks = Ranking(0).of_blocks([Block(residuals)], 0).ranks
-    ordered = np.empty_like(residuals)
-    np.put_along_axis(ordered, ranks, residuals, axis=1)
-    return Detrended(correlation, ordered, ranks)
+    residuals.sort()
+    return Detrended(correlation, residuals, ranks)
 
 
 def unevenness(residuals: np.ndarray) -> np.ndarray:

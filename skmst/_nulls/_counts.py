@@ -129,7 +129,7 @@ def _half_steps(table: Residuals) -> np.ndarray:
 def _lumps(side: Contrasts) -> np.ndarray:
     """Return the leverages, less the part that smooth functions blur."""
     mass = side.totals / side.totals.sum(axis=1, keepdims=True)
-    lumps = side.leverages
+    lumps = side.leverages.copy()
     lumps[:, :-1] *= (mass**2).sum(axis=1)[:, None, None]
     return lumps
 

@@ -5,6 +5,8 @@ low for anything thin. The tree, as gamma goes to 0, sees that too but is noisy.
 takes over as the pair proves to be more than a trend.
 """
 
+from math import lcm
+
 import numpy as np
 
 from skmst._kernels._chance import expected_cells
@@ -16,7 +18,7 @@ from skmst._nulls._calibration import mean_log_edge_by_chance
 
 # The sd of the tree's estimate, and of the unevenness of a normal, times sqrt(n).
 TREE_SD, UNEVENNESS_SD = 0.85, 0.25
-SIDES, ROWS_PER_SQUARE = (2, 3, 5, 8, 16, 32), 6
+SIDES, ROWS_PER_SQUARE = (2, 3, 4, 8, 12, 24), 6
 # Above this correlation, a band is so thin that the tree does better on the residuals.
 THIN = 0.95
 # Where halving a grid's squares still adds information, the density has sharp edges, at
@@ -32,7 +34,7 @@ def pair_information(permutations: np.ndarray) -> np.ndarray:
     in_trend = -np.log1p(-(trend.correlation**2)) / 2 - 0.5 / n
     uneven = unevenness(trend.residuals)
     sides = [side for side in SIDES if side == 2 or side**2 * ROWS_PER_SQUARE <= n]
-    beyond = surest([_in_grid(trend.permutations, side) for side in sides], doubt=3.3)
+    beyond = surest(_in_grids(trend.permutations, sides), doubt=3.3)
     beyond += uneven * (uneven > 3 * UNEVENNESS_SD / np.sqrt(n))
     fine = _by_tree(permutations, trend, in_trend + uneven)
     excess = fine - in_trend - beyond
@@ -48,14 +50,23 @@ def _by_tree(
     points = np.where(is_thin[:, None], trend.permutations, permutations)
     nats = 2 * (mean_log_edge_by_chance(n) - mean_log_edges(points))
     half = max(min(int(np.sqrt(n) / 3), MAX_SIDE // 2), 1)
-    added = _in_grid(points, 2 * half).nats - _in_grid(points, half).nats
+    coarse, fine = _in_grids(points, [half, 2 * half])
     # Both columns are evenly spaced, which keeps the residuals' points apart.
     spacing = 0.7 * TREE_SD / np.sqrt(n)
-    return nats + EDGE_SHARE * added.clip(0) + is_thin * (in_trend + spacing)
+    return (
+        nats
+        + EDGE_SHARE * (fine.nats - coarse.nats).clip(0)
+        + is_thin * (in_trend + spacing)
+    )
 
 
-def _in_grid(permutations: np.ndarray, side: int) -> Estimate:
-    k, n = permutations.shape
-    counts = count_in_grids(permutations, np.full(k, n), side).astype(np.int32)
-    totals = counts[:1].sum(axis=1)
-    return less_bias(counts, expected_cells(totals, totals))
+def _in_grids(permutations: np.ndarray, sides: list[int]) -> list[Estimate]:
+    """Count once, in a grid that each of these divides."""
+    (k, n), finest = permutations.shape, lcm(*sides)
+    grids, found = count_in_grids(permutations, np.full(k, n), finest), []
+    for side in sides:
+        merge = np.eye(side, dtype=np.float32).repeat(finest // side, axis=1)
+        counts = (merge @ grids @ merge.T).astype(np.int32)
+        totals = counts[:1].sum(axis=1)
+        found.append(less_bias(counts, expected_cells(totals, totals)))
+    return found

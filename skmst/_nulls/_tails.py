@@ -18,12 +18,12 @@ SMALLEST = 1e-300
 def gamma_log_pvalue(deviations: np.ndarray, skew: np.ndarray) -> np.ndarray:
     """Return the log upper tail of Pearson's type III, with mean 0 and sd 1."""
     shape = 4 / np.maximum(skew, LEAST_SKEW) ** 2
-    shape, x = np.broadcast_arrays(shape, (shape + deviations * np.sqrt(shape)).clip(0))
+    x = np.maximum(shape + deviations * np.sqrt(shape), 0)
     tail = special.gammaincc(shape, x)
     logs, is_far = np.log(tail.clip(SMALLEST)), tail <= SMALLEST
-    # Beyond the floats, the density falls off almost exponentially.
-    a, x = shape[is_far], x[is_far]
-    logs[is_far] = a * np.log(x) - x - special.gammaln(a) - np.log(x - a + 1)
+    if is_far.any():  # beyond the floats, the density falls off almost exponentially
+        a, x = np.broadcast_to(shape, x.shape)[is_far], x[is_far]
+        logs[is_far] = a * np.log(x) - x - special.gammaln(a) - np.log(x - a + 1)
     return logs
 
 

@@ -60,11 +60,8 @@ def adjacent_runs(columns: np.ndarray, width: int) -> list[range]:
     """Divide increasing columns into runs of up to ``width`` adjacent ones."""
     if not len(columns):
         return []
-    breaks = np.flatnonzero(np.diff(columns) > 1)
-    starts, stops = (
-        columns[np.append(0, breaks + 1)],
-        columns[np.append(breaks, -1)] + 1,
-    )
+    breaks = (columns[1:] - columns[:-1] > 1).nonzero()[0].tolist()
+    starts, stops = columns[[0, *(k + 1 for k in breaks)]], columns[[*breaks, -1]] + 1
     return [
         range(first, min(first + width, stop))
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)

@@ -38,8 +38,8 @@ class Runner(NamedTuple):
         """Like ``map``, but never hold the results of all the tasks at once."""
         if self.verbose:
             tasks = _with_progress(tasks, n_tasks, label)
-        parallel = Parallel(self.n_jobs, prefer="threads")
-        if parallel.n_jobs == 1 or n_tasks == 1:
+        parallel = Parallel(self.n_jobs, prefer="threads") if n_tasks > 1 else None
+        if parallel is None or parallel.n_jobs == 1:
             yield from (function(*task) for task in tasks)
             return
         calls = (delayed(function)(*task) for task in tasks)

@@ -8,10 +8,14 @@ import heapq
 
 import numpy as np
 from numpy import uint64
+from scipy.spatial import KDTree
 
 from skmst._kernels._jit import kernel
+from skmst._kernels.trees._seeding import seed_labels
 
 TILE = 256
+# With more centres than this, and more again for each dimension, a search beats a scan.
+FEW_CENTRES = 300
 # Returning to Python after this much arithmetic lets Ctrl-C through.
 WORK_PER_CALL = 2**28
 
@@ -20,22 +24,41 @@ def kmeans_labels(
     points: np.ndarray, n_clusters: int, rng: np.random.Generator, n_iterations: int
 ) -> np.ndarray:
     """Cluster by k-means++ and Lloyd's steps. Labels count from 0 without a gap."""
-    n = len(points)
-    coordinates = np.array(points.T, np.float64, order="C")
-    labels, squares, tile = np.zeros(n, np.int64), np.full(n, np.inf), np.empty(TILE)
-    chosen = int(rng.integers(n))
-    for label in range(n_clusters):
-        centre = np.array(points[chosen : chosen + 1], np.float64, order="C")
-        _assign(coordinates, centre, label, labels, squares, tile)
-        chosen = _draw_in_proportion(squares, rng.random())
-        if chosen < 0:
-            break
+    n, d = points.shape
+    first, uniforms = int(rng.integers(n)), rng.random(n_clusters)
+    has_many = n_clusters > FEW_CENTRES * 1.6 ** min(d, 64)
+    labels = (seed_labels if has_many else _seed_by_scans)(points, first, uniforms)
+    order = np.argsort(labels)  # neighbours in turn walk the same paths of a tree
     for _ in range(n_iterations):
         previous = _without_gaps(labels)
-        labels, _squares = nearest_centres(points, cluster_means(points, previous))
+        centres = cluster_means(points, previous)
+        if has_many:
+            labels[order] = _nearest_by_search(points[order], centres)
+        else:
+            labels = nearest_centres(points, centres)[0]
         if np.array_equal(labels, previous):
             break
     return _without_gaps(labels)
+
+
+def _seed_by_scans(points: np.ndarray, chosen: int, uniforms: np.ndarray) -> np.ndarray:
+    n, coordinates = len(points), np.array(points.T, np.float64, order="C")
+    labels, squares, tile = np.zeros(n, np.int64), np.full(n, np.inf), np.empty(TILE)
+    for label, uniform in enumerate(uniforms):
+        centre = np.array(points[chosen : chosen + 1], np.float64, order="C")
+        _assign(coordinates, centre, label, labels, squares, tile)
+        if (chosen := _draw_in_proportion(squares, uniform)) < 0:
+            break
+    return labels
+
+
+def _nearest_by_search(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Find what ``nearest_centres`` would, which still settles the ties."""
+    distances, nearest = KDTree(centres, balanced_tree=False).query(points, 2)
+    labels, is_tied = nearest[:, 0], distances[:, 1] <= (1 + 1e-9) * distances[:, 0]
+    if is_tied.any():
+        labels[is_tied] = nearest_centres(points[is_tied], centres)[0]
+    return labels
 
 
 def pca_labels(points: np.ndarray, n_clusters: int) -> np.ndarray:

@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import Ranked
+from skmst._columns import CELLS_PER_BATCH, Ranked
 from skmst._screening._pairs import Wishes, batch_width, judge_pairs
 from skmst._screening._screening import Screening
-
-CELLS_PER_BATCH = 2**16
 
 
 class Pick(NamedTuple):

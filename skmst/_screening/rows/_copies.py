@@ -17,15 +17,19 @@ MIN_DISTINCT = 16
 RARE = 0.1
 # Equal rows must be this much commoner than the rows that nearly are would suggest.
 EXCESS = 10
-N_LEFT_OUT = 32
+N_LEFT_OUT, PROBED_ROWS = 32, 2048
 
 
 def without_copies(tables: list[Table]) -> np.ndarray | None:
     """Return for each row the one that stands for it, or None if there are no copies."""
     n = tables[0].n_rows
+    if n > 4 * PROBED_ROWS and _has_few_kinds(tables):
+        return None
     rows, hashes = equal_rows(tables)
+    if not len(rows):
+        return None
     _, first, codes = np.unique(hashes, return_index=True, return_inverse=True)
-    if not len(rows) or n - len(rows) + len(first) < MIN_DISTINCT:
+    if n - len(rows) + len(first) < MIN_DISTINCT:
         return None
     originals = np.arange(n)
     originals[rows] = rows[first][codes]
@@ -45,6 +49,17 @@ def without_copies(tables: list[Table]) -> np.ndarray | None:
     kept = order[turns < allowed[codes[order]]]
     originals[kept] = kept
     return originals
+
+
+def _has_few_kinds(tables: list[Table]) -> bool:
+    """Tell from a sample whether the distinct rows are too few for any to be rare."""
+    n, d = tables[0].n_rows, sum(table.n_columns for table in tables)
+    if d > 3:
+        return False
+    sample = np.arange(0, n, n // PROBED_ROWS)
+    rows, hashes = equal_rows([table.take_rows(sample) for table in tables])
+    n_kinds = len(sample) - len(rows) + len(set(hashes.tolist()))
+    return n_kinds < len(sample) / 8 and n_kinds ** (2 * d) < n**2 / RARE
 
 
 def _columns_of(table: Table) -> Iterator[tuple[np.ndarray, bool]]:

@@ -56,5 +56,7 @@ def _prim(
                 closest = min(closest, key)
             added = int(closest & (2**SLOT_BITS - 1))
             length = np.sqrt(np.float64(closest >> SLOT_BITS))
-            total += length if gamma == 1 else length**gamma
+            if gamma != 1:
+                length = length**gamma if gamma else np.log(length)
+            total += length
         lengths[k] = total

@@ -19,12 +19,14 @@ from skmst._kernels.trees._lattice._strips import (
 )
 from skmst._kernels.trees._lattice._workspace import Workspace, allocate
 
-# These settings affect speed only. Each pass has a widest radius, in units of sqrt(n),
-# and an allowance of edges per point. At 1.5, independent ranks have 3.5 edges per
-# point, and nearly all of them end in one component.
-PASSES = ((1.5, 4), (4.0, 2), (4.0, 6), (4.0, 2))
+# These settings affect speed only. The first pass and the later ones each have a widest
+# radius, in units of sqrt(n). At 1.5, independent ranks have 3.5 edges per point, and
+# nearly all of them end in one component.
+SCALES = (1.5, 4.0, 4.0, 4.0)
 # With fewer components than one per so many points, boxes beat another pass.
 POINTS_PER_COMPONENT = 40
+# A component of this many points is large.
+LARGE = 32
 
 
 def ranked_pair_lengths(
@@ -32,6 +34,7 @@ def ranked_pair_lengths(
 ) -> np.ndarray:
     """Sum ``|edge| ** gamma`` over the tree of each permutation, in lattice units.
 
+    With ``gamma=0``, sum the logs instead.
     Row ``k`` holds the points ``(x, permutations[k, x])`` for ``x < sizes[k]``.
     """
     permutations = np.require(permutations, np.int32, ["C", "W"])
@@ -57,36 +60,40 @@ def _grow_tree(permutation: np.ndarray, gamma: float, work: Workspace) -> float:
     """Fill the workspace with the tree, and return its length.
 
     The first radius suits the densest region. Where density varies, later passes widen
-    it for the points outside the largest component.
+    it for the points outside the large components.
     """
     n = n_components = len(permutation)
-    radius, largest = 0, -1
-    for scale, allowance in PASSES:
+    radius = 0
+    for scale in SCALES:
         widest = min(int(scale * sqrt(n)) + 1, n, work.max_radius)
-        wider = choose_radius(permutation, widest, allowance, largest, work)
+        resume = radius > 0
+        allowance = 1 + (4 * n_components > n) if resume else 4  # edges per point
+        wider = choose_radius(permutation, widest, allowance, resume, work)
         if wider < 1.25 * radius:
-            continue
-        radius, n_candidates = _list_edges(permutation, wider, largest, work)
-        n_components = join_by_short_edges(n, n_components, n_candidates, work)
+            break
+        radius, n_candidates = _list_edges(permutation, wider, resume, work)
+        n_components = join_by_short_edges(n, n_components, n_candidates, resume, work)
         if n_components <= 1 + n // POINTS_PER_COMPONENT:
             break
-        largest = record_components(n, n_components, work)
+        record_components(n, n_components, LARGE, work)
     if n_components > 1:
         join_by_long_edges(n, n_components, radius, work)
     squares = work.tree_squares[: n - 1]
+    if gamma == 0:
+        return float(np.log(squares, out=squares).sum() / 2)
     squares **= gamma / 2
     return float(squares.sum())
 
 
 def _list_edges(
-    permutation: np.ndarray, radius: int, largest: int, work: Workspace
+    permutation: np.ndarray, radius: int, resume: bool, work: Workspace
 ) -> tuple[int, int]:
     """List the short edges, shrinking the radius if its sample missed a crowd."""
-    n, resume = len(permutation), largest >= 0
+    n = len(permutation)
     while True:
         sort_into_strips(permutation, radius, resume, work)
         if resume:
-            count = list_outer_edges(n, radius, largest, work)
+            count = list_outer_edges(n, radius, work)
         else:
             count = list_all_edges(n, radius, work)
         if count != TOO_MANY:

@@ -1,7 +1,8 @@
 """Borůvka's algorithm on a list of short edges.
 
-The list holds every edge between components that is shorter than some radius, so a
-component's shortest listed edge is its shortest edge of all, and belongs to the tree.
+The list holds every edge of a small component that is shorter than some radius, so its
+shortest listed edge is its shortest edge of all, and belongs to the tree. A large
+component is only joined by others, since searching from all its points would not pay.
 """
 
 from numpy import int64, uint64
@@ -14,10 +15,13 @@ NO_EDGE = 2**63 - 1
 
 @kernel
 def join_by_short_edges(
-    n: int, n_components: int, n_candidates: int, work: Workspace
+    n: int, n_components: int, n_candidates: int, resume: bool, work: Workspace
 ) -> int:
     """Use up the listed edges; return the number of components left."""
     component, candidates, shortest = work.component, work.candidates, work.shortest
+    is_large = work.is_large
+    for c in range(0 if resume else n):
+        is_large[c] = False
     while n_candidates:
         for c in range(n_components):
             shortest[c] = NO_EDGE
@@ -33,7 +37,9 @@ def join_by_short_edges(
         for k in range(n_candidates):
             edge = candidates[uint64(n_kept)] = candidates[k]
             i, j = ends_of(work, edge)
-            n_kept += component[i] != component[j]
+            first, second = component[i], component[j]
+            is_open = not (resume and is_large[first] & is_large[second])
+            n_kept += (first != second) & is_open
         n_candidates = n_kept
     return n_components
 
@@ -45,13 +51,14 @@ def _link(n: int, n_components: int, work: Workspace) -> None:
     n_edges = n - n_components
     for c in range(n_components):
         edge = shortest[c]
-        if edge == NO_EDGE:
+        if (edge == NO_EDGE) | work.is_large[c]:
             parent[c] = c
             continue
         i, j = ends_of(work, edge)
         other = int64(component[i]) + int64(component[j]) - c
         # Of two components that chose each other, the first becomes the root.
-        is_root = (shortest[uint64(other)] == edge) & (c < other)
+        is_mutual = (shortest[uint64(other)] == edge) & ~work.is_large[uint64(other)]
+        is_root = is_mutual & (c < other)
         parent[c] = other + (c - other) * is_root
         work.tree_ends[uint64(n_edges), 0] = work.x[i]
         work.tree_ends[uint64(n_edges), 1] = work.x[j]
@@ -65,7 +72,7 @@ def _renumber(n: int, n_components: int, work: Workspace) -> int:
     component, parent, number = work.component, work.parent, work.shortest
     n_roots = 0
     for c in range(n_components):
-        number[c] = n_roots
+        number[c], work.is_large[uint64(n_roots)] = n_roots, work.is_large[c]
         n_roots += parent[c] == c
     for c in range(n_components):
         # Most paths are short, and fixed steps cost less than a mispredicted loop.
@@ -82,16 +89,13 @@ def _renumber(n: int, n_components: int, work: Workspace) -> int:
 
 
 @kernel
-def record_components(n: int, n_components: int, work: Workspace) -> int:
-    """Note each point's component by its x, and return the largest component."""
+def record_components(n: int, n_components: int, large: int, work: Workspace) -> None:
+    """Note each point's component by its x, and which have ``large`` points or more."""
     size = work.shortest
     for c in range(n_components):
         size[c] = 0
     for i in range(n):
         work.component_at[uint64(work.x[i])] = work.component[i]
         size[work.component[i]] += 1
-    largest = 0
     for c in range(n_components):
-        if size[c] > size[largest]:
-            largest = c
-    return largest
+        work.is_large[c] = size[c] >= large

@@ -25,11 +25,11 @@ TOO_MANY = -1
 
 @kernel
 def choose_radius(
-    permutation: np.ndarray, widest: int, allowance: int, skip: int, work: Workspace
+    permutation: np.ndarray, widest: int, allowance: int, resume: bool, work: Workspace
 ) -> int:
     """Find the widest radius that gives ``allowance`` edges per point, from a sample.
 
-    Points in the component ``skip`` will not be searched, and so cost nothing.
+    With ``resume``, points in large components will not be searched, and cost nothing.
     """
     n = len(permutation)
     edges_of_length = work.shortest
@@ -38,7 +38,7 @@ def choose_radius(
     budget = 0
     for x in range(widest // 2, n, widest + 1):
         budget += allowance
-        if work.component_at[x] == skip:
+        if resume and work.is_large[work.component_at[x]]:
             continue
         for dx in range(1, min(widest, n - x)):
             dy = permutation[uint64(x + dx)] - permutation[x]
@@ -112,8 +112,8 @@ def list_all_edges(n: int, radius: int, work: Workspace) -> int:
 
 
 @kernel
-def list_outer_edges(n: int, radius: int, skip: int, work: Workspace) -> int:
-    """List the short edges between components, searching from all but ``skip``."""
+def list_outer_edges(n: int, radius: int, work: Workspace) -> int:
+    """List the short edges between components, searching from the small ones."""
     x, y, component, candidates = work.x, work.y, work.component, work.candidates
     count = 0
     for start in range(0, n, radius):
@@ -121,7 +121,7 @@ def list_outer_edges(n: int, radius: int, skip: int, work: Workspace) -> int:
             stop = min(first + radius, n)
             for i in range(start, min(start + radius, n)):
                 own = component[uint64(i)]
-                if own == skip:
+                if work.is_large[own]:
                     continue
                 if count > CANDIDATES_PER_POINT * n:
                     return TOO_MANY
@@ -134,7 +134,7 @@ def list_outer_edges(n: int, radius: int, skip: int, work: Workspace) -> int:
                         edge = pack(work, square, min(i, j), max(i, j))
                         candidates[uint64(count)] = edge
                         other = component[uint64(j)]
-                        is_new = ((other > own) | (other == skip)) & (j < stop)
+                        is_new = ((other > own) | work.is_large[other]) & (j < stop)
                         count += (square < radius * radius) & is_new
                         j += 1
     return count

@@ -37,6 +37,7 @@ class Workspace(NamedTuple):
     component_at: np.ndarray
     # By component.
     parent: np.ndarray
+    is_large: np.ndarray  # and so searches no more for short edges
     shortest: np.ndarray
     # By edge.
     candidates: np.ndarray
@@ -58,9 +59,10 @@ def allocate(n_points: int) -> Workspace:
         x=np.empty(n_points + OVERRUN, np.int32),
         y=np.empty(n_points + OVERRUN, np.int32),
         first_above=np.empty(n_points + 1, np.uint32),
-        component=np.empty(n_points + OVERRUN, np.uint32),
+        component=np.zeros(n_points + OVERRUN, np.uint32),
         component_at=np.empty(n_points, np.uint32),
         parent=np.empty(n_points, np.uint32),
+        is_large=np.empty(n_points, np.bool_),
         shortest=np.empty(n_points + 2, np.int64),
         candidates=np.empty(CANDIDATES_PER_POINT * n_points + from_one_point, np.int64),
         tree_ends=np.empty((n_points, 2), np.int32),
