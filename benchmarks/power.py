@@ -21,7 +21,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from benchmarks.common import report, with_mean
-from skmst import MSTForwardSelector, mst_dependence
+from benchmarks.real_tables import DEVELOPMENT, HELD_OUT, as_codes, load
+from skmst import mst_dependence
 
 N_ROWS, N_RUNS, N_NULL_RUNS = 300, 400, 2000
 
@@ -42,7 +43,7 @@ SHAPES = {
     "step": lambda u, s, e, f: (u, (u > 0.5) + 1.8 * e),
 }
 MEASURES = {
-    "one tree": lambda x, y: mst_dependence(x, y)[0][0],
+    "default": lambda x, y: mst_dependence(x, y)[0][0],
     "multiscale": lambda x, y: mst_dependence(x, y, multiscale=True)[0][0],
     "mutual information": lambda x, y: mutual_info_regression(
         x[:, None], y, random_state=0
@@ -63,6 +64,7 @@ BUNDLED = {
 def shapes():
     """Every measure's 5% level comes from the same shuffled samples."""
     rng, powers = np.random.default_rng(0), []
+    warnings.simplefilter("ignore")  # the default mode tells what it has missed
     for shape in SHAPES.values():
         samples = [
             shape(
@@ -85,7 +87,7 @@ def shuffled(samples, rng):
 def scorers(is_regression):
     information = mutual_info_regression if is_regression else mutual_info_classif
     return {
-        "one tree": mst_dependence,
+        "default": mst_dependence,
         "multiscale": partial(mst_dependence, multiscale=True),
         "mutual information": partial(information, random_state=0),
         "F test": f_regression if is_regression else f_classif,
@@ -96,8 +98,8 @@ def real_data():
     """Hide each table's columns among shuffled copies of them, on at most 200 rows."""
     rng, aucs, scores = np.random.default_rng(0), [], []
     warnings.simplefilter("ignore")  # digits has constant columns
-    for name, load in BUNDLED.items():
-        data, target = load(return_X_y=True)
+    for name, loader in BUNDLED.items():
+        data, target = loader(return_X_y=True)
         is_regression, p = name == "diabetes", data.shape[1]
         model = KNeighborsRegressor(10) if is_regression else KNeighborsClassifier()
         runs = []
@@ -120,27 +122,61 @@ def real_data():
     with_mean("downstream", ["data", *scorers(True)], BUNDLED, scores)
 
 
-def forward_selection():
-    """Equal additive inputs, a noisy copy of each of two, and three noise columns."""
-    rng, rows = np.random.default_rng(0), []
-    for k in (2, 3, 4, 6, 8, 12):
-        row = [k]
-        for n in (500, 2000):
-            counts = []
-            for _ in range(5):
-                inputs = rng.normal(size=(n, k))
-                copies = inputs[:, :2] + 0.5 * rng.normal(size=(n, 2))
-                X = np.hstack([inputs, copies, rng.normal(size=(n, 3))])
-                y = inputs.sum(axis=1) + 0.3 * rng.normal(size=n)
-                with warnings.catch_warnings(action="ignore"):
-                    order = MSTForwardSelector().fit(X, y).order_
-                counts.append([(order < k).sum(), (order >= k).sum()])
-            row.extend(np.mean(counts, axis=0))
-        rows.append(row)
-    header = [
-        f"{what}, N = {n}" for n in ("500", "2,000") for what in ("found", "wrong")
-    ]
-    report("forward", ["true inputs", *header], rows)
+def public_tables(n_rows=500, n_runs=6):
+    """Hide each table's columns among shuffled copies. The peers get codes for text."""
+    rng = np.random.default_rng(0)
+    for name, sources in {"auc_held_out": HELD_OUT, "auc_tuned": DEVELOPMENT}.items():
+        aucs = []
+        for source, target in sources.items():
+            table, y = load(source, target)
+            is_regression = y.dtype.kind in "if" and y.nunique() > 8
+            y = y.to_numpy() if is_regression else y.factorize(sort=True)[0]
+            runs = []
+            for _ in range(n_runs):
+                rows = rng.permutation(len(y))[:n_rows]
+                real = table.iloc[rows].reset_index(drop=True)
+                copies = real.apply(lambda column: rng.permutation(column))
+                X = real.join(copies.astype(real.dtypes), rsuffix=" shuffled")
+                runs.append(aucs_of(X, y[rows], is_regression))
+            aucs.append(np.mean(runs, axis=0))
+        labels = [f"{package}::{table}" for package, table in sources]
+        with_mean(name, ["table", *scorers(True)], labels, aucs, digits=3)
 
 
-TABLES = [shapes, real_data, forward_selection]
+def aucs_of(X, y, is_regression):
+    codes, is_discrete = as_codes(X)
+    *ours, information, f_test = scorers(is_regression).values()
+    with warnings.catch_warnings(action="ignore"):  # a rare flag can be constant
+        scores = [scorer(X, y)[0] for scorer in ours]
+        scores.append(information(codes, y, discrete_features=is_discrete))
+        scores.append(np.nan_to_num(f_test(codes, y)[0]))
+    is_real = np.arange(X.shape[1]) < X.shape[1] // 2
+    return [roc_auc_score(is_real, own) for own in scores]
+
+
+def faint(n_runs=400):
+    """The share of features that pass each test at the 5% level."""
+    rng = np.random.default_rng(0)
+    noise, y = rng.normal(size=(n_runs, 50_000)).T, rng.normal(size=50_000)
+    is_rare = np.arange(5000) < 100
+    flags = rng.random((5000, n_runs)) < 0.02 * np.exp(0.35 * y[:5000, None] - 0.06)
+    cases = {
+        "correlation 0.02, 50,000 rows": (noise + 0.02 * y[:, None], y),
+        "2% class, shift of 0.35 sd, 5,000 rows": (
+            noise[:5000] + 0.35 * is_rare[:, None],
+            is_rare,
+        ),
+        "2% flag, shift of 0.35 sd, 5,000 rows": (flags, y[:5000]),
+    }
+    rows = []
+    for label, (X, target) in cases.items():
+        with warnings.catch_warnings(action="ignore"):
+            pvalues = [
+                mst_dependence(X, target, multiscale=m)[1] for m in (False, True)
+            ]
+        pvalues.append(f_regression(X.astype(float), target)[1])
+        rows.append([label, *(f"{np.mean(p <= 0.05):.2f}" for p in pvalues)])
+    report("faint", ["effect", "default", "multiscale", "F test"], rows)
+
+
+TABLES = [shapes, faint, public_tables, real_data]

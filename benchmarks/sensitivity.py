@@ -120,7 +120,7 @@ def hsic(X, y):
 
 SCORERS = {
     "multiscale": lambda X, y: mst_dependence(X, y, multiscale=True)[0],
-    "one tree": lambda X, y: mst_dependence(X, y)[0],
+    "default": lambda X, y: mst_dependence(X, y)[0],
     "HSIC": hsic,
     "PAWN": lambda X, y: np.array(salib(pawn, X, y)["median"]),
     "scikit-learn's MI": partial(mutual_info_regression, random_state=0),

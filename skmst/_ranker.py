@@ -57,7 +57,8 @@ class MSTSensitivityRanker(BaseSelector):
     ----------
     scores_ : ndarray of shape (n_features,)
         The information, or with ``multiscale`` the evidence: the number of standard
-        deviations at which a normal variable has the same p-value.
+        deviations at which a normal variable has the same p-value. For small counts it
+        is a little higher, since the p-value allows for their moving in steps.
     ranking_ : ndarray of shape (n_features,)
         Each feature's place; 1 is the strongest. It goes by ``scores_``, but those with
         p at most ``significance`` come before the others.

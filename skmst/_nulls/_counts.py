@@ -45,7 +45,6 @@ def judge_tables(tables: Tables, alpha: float, significance: float) -> np.ndarra
         table = Residuals(counts[own], tables.x_kind, tables.y_kind)
         for name, values in _judge(table, alpha, significance).items():
             outcomes[name][own] = _rounded(values)
-    outcomes["reference_evidence"][varied] = in_deviations(np.log(significance))
     return outcomes
 
 
@@ -68,16 +67,20 @@ def _judge(
 ) -> dict[str, np.ndarray]:
     moments = permutation_moments(table.x, table.y, table.n.clip(MIN_ROWS))
     if table.counts.shape[1:] == (2, 2):
-        by_view = two_by_two_log_pvalues(table.counts, SLACK)[:, None, None]
+        both = two_by_two_log_pvalues(table.counts, SLACK)[..., None, None]
     else:
-        by_view = _log_pvalues(table, moments)
-    shares = np.outer(table.x.shares, table.y.shares)
-    sizes = table.x.sizes[:, :, None] * table.y.sizes[:, None]
-    log_pvalue, best = join_views(by_view, shares, sizes)
-    is_small = log_pvalue < np.log(0.2)
-    log_pvalue[is_small] = np.maximum(
-        log_pvalue[is_small], _log_chance(table.counts[is_small])
+        both = _log_pvalues(table, moments)
+    shares, k = np.outer(table.x.shares, table.y.shares), len(table.n)
+    sizes = np.broadcast_to(
+        table.x.sizes[:, :, None] * table.y.sizes[:, None], both.shape
     )
+    joined, best = join_views(np.vstack(both), shares, np.vstack(sizes))
+    joined, by_view, best = joined.reshape(2, k), both[0], best[:k]
+    is_small = joined[1] < np.log(0.2)
+    joined[:, is_small] = np.maximum(
+        joined[:, is_small], _log_chance(table.counts[is_small])
+    )
+    log_pvalue, evidence = joined[0], in_deviations(joined[1])
 
     flat = (len(best), -1)
     excess = table.chi_squares - moments.mean
@@ -96,20 +99,28 @@ def _judge(
     return {
         "information": excess * nats,
         "reference_information": beside(excess * nats, needed * nats, passes),
-        "evidence": in_deviations(log_pvalue),
+        "evidence": evidence,
+        "reference_evidence": beside(
+            evidence, in_deviations(np.log(significance)), passes
+        ),
         "pvalue": np.exp(log_pvalue),
     }
 
 
 def _log_pvalues(table: Residuals, moments: Moments) -> np.ndarray:
-    """Read each view's p-value from the gamma distribution with its moments."""
+    """Read each view's p-value from the gamma distribution with its moments.
+
+    Return it with and without the correction for continuity. The first holds its level.
+    The second orders features better, since it does not hold rare ones back.
+    """
     mean, sd, skew = moments
     # Near the 5% level, a twentieth of a deviation changes the p-value by a tenth.
     correction = (_half_steps(table) - SLACK / 2 * sd).clip(0)
-    deviations = divide(table.chi_squares - mean - correction, sd)
+    excess = table.chi_squares - mean
+    deviations = divide(np.stack([excess - correction, excess]), sd)
     log_pvalues = gamma_log_pvalue(deviations, skew)
     # A very rare coincidence can make the skew, and says nothing of the usual range.
-    is_odd = skew > PLAIN_SKEW
+    is_odd = np.broadcast_to(skew > PLAIN_SKEW, deviations.shape)
     plain = gamma_log_pvalue(deviations[is_odd], np.array(PLAIN_SKEW))
     log_pvalues[is_odd] = np.maximum(log_pvalues[is_odd], plain)
     can_vary = (sd > 1e-5 * mean) & (table.n >= MIN_ROWS)[:, None, None]

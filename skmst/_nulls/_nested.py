@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 # Chi-squares of few degrees are large together more often than normals with the same
-# correlation are. Fitted to pairs of nested chi-squares, at levels near 2%.
+# correlation are. This raises the correlation to allow for that.
 TAIL_DEPENDENCE = 0.85
 # Beyond these, the allowance hardly changes.
 LEAST_HAZARD, MOST_HAZARD = 1e-9, 4.0

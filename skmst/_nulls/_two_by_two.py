@@ -12,7 +12,7 @@ TERMS_PER_STEP = 2**18
 
 
 def two_by_two_log_pvalues(counts: np.ndarray, slack: float) -> np.ndarray:
-    """Return the two-sided mid-p, but at least the exact p over ``1 + slack``.
+    """Return the two-sided mid-p: at least the exact p over ``1 + slack``, and plain.
 
     The exact p-value rejects too seldom, since counts move in steps. The mid-p, which
     counts half of the step that was seen, is right on average; the bound keeps it
@@ -31,7 +31,7 @@ def two_by_two_log_pvalues(counts: np.ndarray, slack: float) -> np.ndarray:
         steps.append(np.where(start < centre + distance + 1e-7, first, -np.inf))
     exact = np.logaddexp(*tails)
     kept = 1 - np.exp(np.logaddexp(*steps) - exact) / 2
-    log_pvalues = exact + np.log(np.maximum(kept, 1 / (1 + slack)))
+    log_pvalues = exact + np.log(np.maximum(kept, [[1 / (1 + slack)], [0]]))
     return np.where(distance > 1e-7, log_pvalues.clip(max=0), 0)
 
 

@@ -151,7 +151,7 @@ def _has_periodic_gaps(table: Table, j: int) -> bool:
     if block.values.dtype.kind != "f":
         return False
     n, period = table.n_rows, 2 * table.n_columns
-    margin = max(n // 8, n // 2 - PROBED_ROWS)
+    margin = max(n // 8, n // 2 - 256 * period)
     with np.errstate(all="ignore"):
         gaps = np.diff(np.sort(block.values[0])[margin:-margin].astype(float))
         cycles = gaps[: len(gaps) // period * period].reshape(-1, period)
