@@ -50,8 +50,8 @@ def mutual_info_regression(
     >>> import numpy as np
     >>> from skmst import mutual_info_regression
     >>> X = np.random.default_rng(0).normal(size=(5000, 3))
-    >>> mutual_info_regression(X, X[:, 0] + X[:, 1]).round(2)  # log(2) / 2 = 0.35
-    array([0.35, 0.35, 0.  ])
+    >>> mutual_info_regression(X, X[:, 0] + 2 * X[:, 1]).round(1)
+    array([0.1, 0.8, 0. ])
     """
     options = discrete_features, n_neighbors, copy, random_state, n_jobs
     return _information(X, y, "mutual_info_regression", groups, sample_weight, *options)

@@ -151,6 +151,7 @@ class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return table, ranked.ranks.T
 
     def _quantiles(self, table: Table) -> np.ndarray:
+        table.check_room(table.n_columns)
         fitted = (self.values_, self.counts_, self.is_categorical_, table.names)
         return np.column_stack(list(map(to_quantiles, table.each_column(), *fitted)))
 

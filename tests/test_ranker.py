@@ -156,3 +156,12 @@ def test_random_state(rng):
 def test_bad_parameters_are_named(name, value, graded):
     with pytest.raises(ValueError, match=f"'{name}' parameter must be"):
         MSTSensitivityRanker(**{name: value}).fit(*graded)
+
+
+def test_noise_in_few_rows_does_not_push_out_a_real_feature(rng):
+    y, X = rng.normal(size=2000), rng.normal(size=(2000, 20))
+    X[:, 0] += 0.5 * y
+    X[20:, 1:] = np.nan
+    ranker = MSTSensitivityRanker(3).fit(X, y)
+    assert ranker.scores_.argmax() != 0
+    assert ranker.ranking_[0] <= np.count_nonzero(ranker.pvalues_ <= 0.05) <= 3

@@ -77,6 +77,7 @@ class Ranking(NamedTuple):
 
     def of_table(self, table: Table, stream: int = 0) -> Ranked:
         """Rank all the columns."""
+        table.check_room(table.n_columns)
         batches = table.batches()
         return stack([self.of_blocks(table.read(b), stream + b.start) for b in batches])
 

@@ -14,11 +14,14 @@ from skmst._columns._labels import warn_if_reordered
 from skmst._columns._sources import Sparse, canonical, open_source
 from skmst._columns._text import warn_if_numbers
 from skmst._kernels.trees import MAX_POINTS
+from skmst._utils._memory import check_memory
 from skmst._utils._warn import listed
 
 # Columns are read in batches of about this many cells: few enough to stay in the
 # processor's cache, and enough to hide the cost of each call into NumPy.
 CELLS_PER_BATCH = 2**18
+# Ranks, levels, and the copies that a test makes of them.
+BYTES_PER_CELL = 48
 
 
 class Table:
@@ -130,8 +133,18 @@ class Table:
         for column in self.batches(1):
             yield from self.read(column)
 
+    def check_room(self, n_columns: int) -> None:
+        """Refuse at once to hold so many columns together, if they would not fit."""
+        check_memory(
+            BYTES_PER_CELL * self.n_rows * n_columns,
+            f"{self.n_rows:,} rows by {n_columns:,} columns of {self.label}",
+            "Screen the columns first, with mst_dependence.",
+        )
+
     def refuse_missing(self, remedy: str) -> None:
         """Raise an error that names the columns with missing values, if any."""
+        if self.sparse is not None and not np.isnan(self.sparse.data).any():
+            return
         blocks = (block for batch in self.batches() for block in self.read(batch))
         has_gaps = np.concatenate([block.missing().any(axis=1) for block in blocks])
         if has_gaps.any():
@@ -142,6 +155,7 @@ class Table:
 
     def to_points(self) -> np.ndarray:
         """Return the cells as floats, NaN where missing, for use as coordinates."""
+        self.check_room(self.n_columns)
         points = np.empty((self.n_rows, self.n_columns), order="F")
         for j, block in enumerate(self.each_column()):
             column = points[:, j]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmst._kernels.trees import mean_subset_length
+from skmst._kernels.trees import log_mean_subset_length
 from skmst._measures._trees import Tree
 
 # Subset sizes, and how many times the subsets of each size cover the rows.
@@ -21,8 +21,8 @@ def subset_h_stars(ranks: np.ndarray, tree: Tree, seed: int) -> list[float]:
     h_stars = []
     for nominal, cover in COVER.items():
         size = min(nominal, n)
-        length = mean_subset_length(
+        log_length = log_mean_subset_length(
             ranks, size, cover * n // size, gamma, seed + nominal
         )
-        h_stars.append(np.log(length) - (gamma + alpha) * np.log(size))
+        h_stars.append(log_length - (gamma + alpha) * np.log(size))
     return h_stars

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import special
 
 # Chi-squares of few degrees are large together more often than normals with the same
-# correlation are. This raises the correlation to allow for that.
-TAIL_DEPENDENCE = 0.85
+# correlation are. This raises the correlation to allow for that. Away from the tails
+# it fades, and then reverses.
+TAIL_DEPENDENCE, FADING = 0.92, 0.6
 # Beyond these, the allowance hardly changes.
 LEAST_HAZARD, MOST_HAZARD = 1e-9, 4.0
 
@@ -38,26 +39,31 @@ def join_views(
     if shares.size > 1:
         hazard = np.exp(log_hazard).clip(LEAST_HAZARD, MOST_HAZARD)
         levels = -np.expm1(-hazard[:, None, None] * shares)
-        log_hazard += np.log(_total_hazard(levels, sizes) / hazard)
+        log_hazard += np.log(_total_hazard(levels, sizes, hazard) / hazard)
     usual = np.log(-np.expm1(-np.exp(log_hazard.clip(-30))))
     return Joined(
         np.where(log_hazard < -30, log_hazard, usual), weighted.argmin(axis=1)
     )
 
 
-def _total_hazard(levels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _total_hazard(
+    levels: np.ndarray, sizes: np.ndarray, hazard: np.ndarray
+) -> np.ndarray:
     """Add up each view's chance to reject when the two just inside it do not."""
     chances = levels.copy()
-    chances[:, 1:] *= _novelty(levels, sizes)
-    chances[:, :, 1:] *= _novelty(levels.mT, sizes.mT).mT
+    extra = (TAIL_DEPENDENCE * (2 * np.exp(-FADING * hazard) - 1)).clip(-0.5)[
+        :, None, None
+    ]
+    chances[:, 1:] *= _novelty(levels, sizes, extra)
+    chances[:, :, 1:] *= _novelty(levels.mT, sizes.mT, extra).mT
     return -np.log1p(-chances.clip(max=levels)).sum(axis=(1, 2))
 
 
-def _novelty(levels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _novelty(levels: np.ndarray, sizes: np.ndarray, extra: np.ndarray) -> np.ndarray:
     """Return the factor by which a rejection gets rarer if the inner view accepts."""
     cuts = -special.ndtri(levels)
     inner, outer = cuts[:, :-1], cuts[:, 1:]
-    power = 0.5 / (1 + TAIL_DEPENDENCE / np.sqrt(sizes[:, :-1]))
+    power = 0.5 / (1 + extra / np.sqrt(sizes[:, :-1]))
     rho = (sizes[:, :-1] / sizes[:, 1:]) ** power
     # Take the outer view beyond its cut as a normal with the same mean and variance.
     mean = np.exp(-(outer**2) / 2) / np.sqrt(2 * np.pi) / levels[:, 1:]

@@ -45,8 +45,8 @@ def warn_of_too_few_draws(
         warn(
             f"{listed([names[j] for j in np.flatnonzero(is_capped)])} beat every draw "
             f"of the null, but p cannot go below {floor:.2g}, which is too large to "
-            "pass. The limit is n_resamples, and with null='shift' also the number of "
-            "rows. Raise n_resamples or significance, or set n_features_to_select."
+            "pass. The limit is n_resamples, or the number of shifts that a short series "
+            "has. Raise n_resamples or significance, or set n_features_to_select."
         )
     return bool(is_capped.any())
 

@@ -28,11 +28,7 @@ from skmst._screening.rows._clusters import SUSPECT_PVALUE, warn_of_clusters
 from skmst._screening.rows._designs import Design, find_design
 from skmst._screening.rows._kept import Rows, keep_rows
 from skmst._screening.rows._serial import is_autocorrelated, warn_of_autocorrelation
-from skmst._utils._memory import check_memory
 from skmst._utils._warn import listed, warn
-
-# Ranks, levels, and the copies that a test makes of them.
-BYTES_PER_RANK = 48
 
 
 @dataclass(frozen=True)
@@ -90,7 +86,7 @@ class Screening:
         """Rule copies out at no cost: y has to be ranked anyway."""
         if isinstance(self.null, Shifts):  # a series may well stand still
             return False
-        return len(tables) == 1 or not self._of_target(tables[1]).is_plain
+        return len(tables) == 1 or not self.ranking.of_target(tables[1]).is_plain
 
     def with_many_tests(self, n_tests: int) -> Self:
         """Let the null know that the level will be shared among this many tests."""
@@ -103,9 +99,9 @@ class Screening:
         self, table: Table, stream: int = 0, columns: Sequence[int] | None = None
     ) -> Ranked:
         """Rank a table, or some of its columns, all at once."""
-        _check_room(table, table.n_columns if columns is None else len(columns))
         if columns is None:
             return self.ranking.of_table(table, stream)
+        table.check_room(len(columns))
         return stack(
             [
                 self.ranking.of_blocks(table.read(range(j, j + 1)), stream + j)
@@ -115,7 +111,7 @@ class Screening:
 
     def rank_target(self, target: Table, *, jointly: bool = True) -> Ranked:
         """Rank y, and warn if nothing could depend on it, or on one of its outputs."""
-        y = self._of_target(target)
+        y = self.ranking.of_target(target)
         if jointly or target.n_columns == 1:
             if fault := _fault(y):
                 warn(f"y is {fault}, so every score is 0 and p = 1. Check the target.")
@@ -125,10 +121,6 @@ class Screening:
                 "scores are 0 and p = 1. Check them, or drop them from y."
             )
         return y
-
-    def _of_target(self, target: Table) -> Ranked:
-        _check_room(target, target.n_columns)
-        return self.ranking.of_target(target)
 
     def notices_clusters(self, features: Table, pvalues: np.ndarray, y: Ranked) -> bool:
         """Warn if the columns with small p-values come in clusters; tell if they do."""
@@ -153,14 +145,6 @@ class Screening:
     def strongest_first(self, outcomes: np.ndarray) -> np.ndarray:
         """Return the order of the outcomes."""
         return strongest_first(outcomes, self.measure.score, self.null.significance)
-
-
-def _check_room(table: Table, n_columns: int) -> None:
-    check_memory(
-        BYTES_PER_RANK * table.n_rows * n_columns,
-        f"The ranks of {table.n_rows:,} rows by {n_columns:,} columns",
-        f"Screen the columns of {table.label} first, with mst_dependence.",
-    )
 
 
 def _fault(y: Ranked) -> str | None:

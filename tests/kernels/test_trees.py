@@ -7,11 +7,12 @@ from helpers import assert_spans, brute_force_lengths, lengths_of
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 
-from skmst import euclidean_mst
+from benchmarks.common import SHAPES, draw_shape
+from skmst import MSTEntropyEstimator, RankTransformer, euclidean_mst
 from skmst._kernels._sorting import break_ties, sorted_levels
 from skmst._kernels.trees import (
     kmeans_labels,
-    mean_subset_length,
+    log_mean_subset_length,
     multilevel_edges,
     pca_labels,
     prim_edges,
@@ -189,7 +190,9 @@ def test_weighted_prim_matches_brute_force(rng):
 def test_subsets_of_all_the_rows_give_the_whole_tree(d, rng):
     ranks = rng.permuted(np.tile(np.arange(32), (d, 1)), axis=1)
     expected = (brute_force_lengths(ranks.T) ** 1.5).sum()
-    assert mean_subset_length(ranks, 32, 200, 1.5, seed=1) == pytest.approx(expected)
+    assert np.exp(log_mean_subset_length(ranks, 32, 200, 1.5, seed=1)) == pytest.approx(
+        expected
+    )
 
 
 def test_subsets_are_drawn_evenly_and_ranked_again(rng):
@@ -198,7 +201,7 @@ def test_subsets_are_drawn_evenly_and_ranked_again(rng):
     expected = np.mean(
         [brute_force_lengths(s.argsort().argsort().T).sum() for s in subsets]
     )
-    assert mean_subset_length(ranks, 8, 50_000, 1, seed=1) == pytest.approx(
+    assert np.exp(log_mean_subset_length(ranks, 8, 50_000, 1, seed=1)) == pytest.approx(
         expected, abs=0.02
     )
 
@@ -231,3 +234,32 @@ def test_every_order_of_ties_is_equally_likely(rng):
     assert (levels[0][orders] == [0, 0, 1, 1, 1, 6]).all()
     assert len(orders) == 2 * 6
     assert chisquare(counts).pvalue > 0.001
+
+
+@pytest.mark.parametrize("n_values", [2, 100, 101])
+def test_few_valued_columns_beside_others_match_numpy(n_values, rng):
+    pool = rng.integers(-(2**63), 2**63 - 1, n_values)
+    keys = np.array(
+        [rng.choice(pool, 3000), rng.permutation(3000), np.zeros(3000, int)]
+    )
+    levels, n_levels = sorted_levels(keys)
+    assert n_levels.tolist() == [n_values, 3000, 1]
+    for found, column in zip(levels, keys, strict=True):
+        assert np.array_equal(found, np.unique(column, return_inverse=True)[1])
+
+
+@pytest.mark.parametrize("decimals", [9, 1])
+def test_searching_finds_the_clusters_that_scanning_does(decimals, rng, monkeypatch):
+    points, found = rng.normal(size=(3000, 2)).round(decimals), []
+    for few in (0, 10**6):
+        monkeypatch.setattr("skmst._kernels.trees._clustering.FEW_CENTRES", few)
+        found.append(kmeans_labels(points, 300, np.random.default_rng(0), 30))
+    assert np.array_equal(*found)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_uneven_and_thin_shapes_match_the_general_kernel(shape):
+    X, y = draw_shape(shape, 30_000)
+    ranks = RankTransformer().fit_transform(np.c_[X, y])
+    length = euclidean_mst(ranks)[1].sum()
+    assert MSTEntropyEstimator().fit(ranks).length_ == pytest.approx(length, rel=1e-10)

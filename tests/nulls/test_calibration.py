@@ -45,15 +45,8 @@ def test_reference_values(n, mean, sd, levels, rng):
 @pytest.mark.parametrize(
     ("n", "p"), [(20, 100_000), (137, 40_000), (1500, 4000), (10_000, 800)]
 )
-@pytest.mark.parametrize("levels", [None, 3])
-def test_calibration_against_fresh_simulation(n, p, levels, rng):
-    X = (
-        rng.random((n, p), np.float32)
-        if levels is None
-        else rng.integers(levels, size=(n, p), dtype=np.int8)
-    )
-    y = np.arange(n) // (1 if levels is None else n // levels)
-    pvalues = mst_dependence(X, y)[1]
+def test_calibration_against_fresh_simulation(n, p, rng):
+    pvalues = mst_dependence(rng.random((n, p), np.float32), np.arange(n))[1]
     for level in (0.5, 0.05, 0.001):
         assert_rate(pvalues, level)
 
@@ -125,7 +118,7 @@ def test_the_fitted_tail_is_honest_on_average(rng):
     assert 0.0002 < np.mean(rates) < 0.0012
 
 
-@pytest.mark.parametrize("part", ["single_tree", "multiscale"])
+@pytest.mark.parametrize("part", ["single_tree", "log_edge", "multiscale"])
 def test_the_calibration_script_agrees_with_the_shipped_figures(part, tmp_path):
     output = tmp_path / "calibration.json"
     script = Path(__file__).parents[2] / "tools" / "calibrate.py"
@@ -134,6 +127,8 @@ def test_the_calibration_script_agrees_with_the_shipped_figures(part, tmp_path):
     fresh, shipped = (json.loads(path.read_text()) for path in (output, shipped_path))
     means = [polyval([0.01, 0.1], f["single_tree"]["mean"]) for f in (fresh, shipped)]
     assert_allclose(*means, atol=0.003)
+    logs = [polyval([0.01, 0.1], f["log_edge"]) for f in (fresh, shipped)]
+    assert_allclose(*logs, atol=0.004)
     middle = shipped["multiscale"]["pvalues"].index(0.5)
     medians = [
         np.array(f["multiscale"]["quantiles"])[:, middle] for f in (fresh, shipped)

@@ -72,3 +72,21 @@ def test_no_warning_without_two_series(rng):
         pairwise_dependence(np.c_[X, y])
         mst_dependence(series, rng.random(1000))
         mst_dependence(series[:, 0], series[:, 1], null="shift")
+
+
+def test_a_correction_gets_enough_shifts_or_is_told_the_limit(rng):
+    X = ar1(rng, 0.8, (1000, 20))
+    y = X[:, 0] + X[:, 1]
+    ranker = MSTSensitivityRanker(
+        null="shift", correction="bonferroni", multiscale=True
+    )
+    assert ranker.fit(X, y).get_support(indices=True).tolist() == [0, 1]
+    with pytest.warns(UserWarning, match="The limit is n_resamples"):
+        ranker.set_params(n_resamples=99).fit(X, y)
+
+
+def test_shifts_of_flags_hold_the_level_and_see_a_rare_link(rng):
+    X = ar1(rng, 0.9, (1000, 300)) > 1.3
+    pvalues = mst_dependence(X, X[:, 0], null="shift", n_resamples=39)[1]
+    assert pvalues[0] == 1 / 40
+    assert np.mean(pvalues[1:] <= 0.05) <= 0.09

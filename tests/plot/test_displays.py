@@ -10,7 +10,14 @@ from helpers import brute_force_lengths, unit_ranks
 from numpy.testing import assert_allclose
 
 import skmst
-from skmst.plot import PairwiseDisplay, RankingDisplay, TreeDisplay
+from skmst import MSTSensitivityRanker, sensitivity_curve
+from skmst.plot import (
+    ConvergenceDisplay,
+    PairwiseDisplay,
+    RankingDisplay,
+    SensitivityDisplay,
+    TreeDisplay,
+)
 
 AWKWARD = ["cost in $ per $", r"$\frac{$", "a very long name " * 7, "_hidden"]
 
@@ -101,3 +108,21 @@ def test_printed_test_result(rng):
         {name: getattr(result, name) for name in printed}, rel=0.01
     )
     assert "pvalue" in printed
+
+
+def test_ranking_of_several_outputs(rng):
+    X = rng.random((200, 4))
+    ranker = MSTSensitivityRanker().fit(X, X[:, [2, 2, 0]] + rng.random((200, 3)) / 9)
+    shown = RankingDisplay.from_estimator(ranker).im_.get_array()
+    assert np.array_equal(shown, ranker.output_scores_[np.argsort(ranker.ranking_)])
+
+
+def test_shares_and_their_curves(rng):
+    X = rng.random((200, 3))
+    curve = sensitivity_curve(X, X[:, 1] + 2 * X[:, 2], sizes=[50, 200])
+    bars = SensitivityDisplay.from_result(curve.results[-1])
+    widths = [bar.get_width() for bar in bars.total_bars_]
+    assert widths == pytest.approx([0.8, 0.2, 0], abs=0.03)
+    assert bars.verdict_labels_[-1].get_text() == "can be fixed"
+    line = ConvergenceDisplay.from_result(curve).lines_[0]
+    assert line.get_xydata().tolist() == np.c_[[50, 200], curve.total[:, 2]].tolist()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
@@ -42,6 +43,10 @@ def _mst_dependence(X, y, **options):
     return {"scores": scores, "pvalues": pvalues}
 
 
+def _information(X, y, function, **options):
+    return {"mutual_information": function(X, y, **options)}
+
+
 def _pairwise(X, y, **options):
     return _figures(skmst.pairwise_dependence(X, **options))
 
@@ -70,11 +75,13 @@ _BASIC = {"multiscale": [False, True], "nan_policy": ["omit", "category"]}
 _TESTS = _BASIC | {"null": ["independent", "independent", "shift"]}
 _ANY, _FEW = {"n_resamples": [None, None, 1, 19]}, {"n_resamples": [19, 1]}
 _RANKER = {"correction": [None, "fdr"], "confidence_level": [None, None, 0.9]}
+_INFORMATION = [skmst.mutual_info_regression, skmst.mutual_info_classif]
 
 # Each with its options, and the most columns that it takes in y.
 CALLS = {
     "ranker": (_ranker, _options(**_TESTS, **_ANY, **_RANKER), 3),
     "mst_dependence": (_mst_dependence, _options(**_TESTS, **_ANY), 3),
+    "mutual_info": (_information, _options(function=_INFORMATION), 1),
     "pairwise_dependence": (_pairwise, _options(**_TESTS, **_ANY), 1),
     "joint_dependence": (_joint, _options(**_TESTS, **_FEW), 2),
     "independence_test": (_test, _options(**_TESTS, **_FEW), 2),
@@ -88,6 +95,8 @@ def _snapshot(data):
     if isinstance(data, pd.DataFrame | pd.Series):
         columns = pd.DataFrame(data).items()
         return [repr((name, c.dtype, c.index, c.to_list())) for name, c in columns]
+    if isinstance(data, pl.DataFrame | pl.Series):
+        return [repr((c.name, c.dtype, c.to_list())) for c in pl.DataFrame(data)]
     if sparse.issparse(data):
         data = [part for part in vars(data).values() if isinstance(part, np.ndarray)]
     return pickle.dumps(data)

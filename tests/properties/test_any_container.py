@@ -6,7 +6,9 @@ from dtypes import LABELS, ORDERED, WORDS, as_frame, cells
 from hypothesis import given
 from hypothesis import strategies as st
 from properties.calls import CALLS, answer, assert_same, assert_sound
-from properties.strategies import as_sparse, disguised, samples
+from properties.strategies import as_sparse, disguised, generators, samples
+
+from skmst import sensitivity_analysis
 
 each_call = pytest.mark.parametrize("name", CALLS)
 
@@ -32,6 +34,32 @@ def test_sparse_is_as_dense(name, data):
     found = answer(call, data.draw(as_sparse(X)), y, **options)
     assert_sound(found)
     assert_same(found, answer(call, X, y, **options))
+
+
+@each_call
+@given(data=st.data())
+def test_any_groups_and_weights(name, data):
+    call, options, most_outputs = CALLS[name]
+    (X, y), options = data.draw(samples(most_outputs)), data.draw(options)
+    rng, n = data.draw(generators), len(X)
+    groups = [None, rng.integers(3, size=n), rng.integers(n, size=n)]
+    weights = [None, rng.integers(3, size=n), rng.lognormal(0, 9, n)]
+    options["groups"] = groups[data.draw(st.integers(0, 2))]
+    options["sample_weight"] = weights[data.draw(st.integers(0, 2))]
+    assert_sound(answer(call, X, y, **options))
+
+
+@given(data=st.data())
+def test_shares_lie_in_their_intervals(data):
+    X, y = data.draw(samples(most_outputs=2))
+    if result := answer(sensitivity_analysis, data.draw(disguised(X)), y):
+        assert repr(result)
+        assert_sound(vars(result))
+        for name in ("first_order", "total"):
+            low, high = np.moveaxis(getattr(result, f"{name}_intervals"), -1, 0)
+            assert np.all(
+                np.diff([0 * low, low, getattr(result, name), high], 1, 0) >= 0
+            )
 
 
 @each_call

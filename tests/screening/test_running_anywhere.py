@@ -4,9 +4,12 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -167,3 +170,14 @@ for needs_more in (result.to_frame, lambda: draw(result)):
     printed = run_python("-c", code)
     for expected in ("x0         x1", "skmst[pandas]", "skmst[plot]"):
         assert expected in printed
+
+
+def test_parallel_config_sets_the_threads_when_n_jobs_is_none():
+    def worker():
+        time.sleep(0.01)
+        return threading.get_ident()
+
+    with joblib.parallel_config(n_jobs=2):
+        used = {n: set(Runner(n).map(worker, [()] * 8, 8, "")) for n in (None, 1)}
+    assert len(used[None]) == 2
+    assert used[1] == {threading.get_ident()}

@@ -14,7 +14,7 @@ from skmst._kernels.trees._lattice import (
 )
 from skmst._kernels.trees._multilevel import multilevel_edges
 from skmst._kernels.trees._prim import prim_edges
-from skmst._kernels.trees._subsets import mean_subset_length
+from skmst._kernels.trees._subsets import log_mean_subset_length
 
 __all__ = [
     "MAX_POINTS",
@@ -23,7 +23,7 @@ __all__ = [
     "edge_lengths",
     "exact_edges",
     "kmeans_labels",
-    "mean_subset_length",
+    "log_mean_subset_length",
     "multilevel_edges",
     "pca_labels",
     "prim_edges",

@@ -16,10 +16,10 @@ SLOT_BITS = 6
 SPENT = 2**31 - 1
 
 
-def mean_subset_length(
+def log_mean_subset_length(
     ranks: np.ndarray, size: int, n_subsets: int, gamma: float, seed: int
 ) -> float:
-    """Average ``sum(|edge| ** gamma)``, in lattice units, over subsets of the columns.
+    """Return the log of the mean ``sum(|edge| ** gamma)`` over subsets, in ranks.
 
     ``ranks`` has one row per axis. ``size`` is at most ``2 ** SLOT_BITS``.
     """
@@ -35,8 +35,10 @@ def mean_subset_length(
         np.zeros((d + 2, LANES), np.int32),
         edges_of_square,
     )
-    lengths = np.arange(len(edges_of_square)) ** (gamma / 2)
-    return float((edges_of_square * lengths).sum()) / n_subsets
+    squares = np.flatnonzero(edges_of_square)
+    # In many columns gamma is large, so only powers of ratios stay finite.
+    total = edges_of_square[squares] @ (squares / squares[-1]) ** (gamma / 2)
+    return float(np.log(total / n_subsets) + gamma / 2 * np.log(squares[-1]))
 
 
 @kernel

@@ -48,12 +48,10 @@ def find_design(table: Table) -> Design | None:
             return design
     if min(map(len, counts)) < probe.levels.shape[1] / 4:
         return None
-    z = _shortfall(probe)
-    # Halton's sequence has periodic gaps too, but is far more even.
-    may_be_fast = n % p == 0 and n // p >= LEAST_CURVE and z > -2 * PLAIN
+    may_be_fast = n % p == 0 and n // p >= LEAST_CURVE
     if may_be_fast and all(_has_periodic_gaps(table, j) for j in {0, 1, p // 2, p - 1}):
         return Design(FAST)
-    return Design(EVEN) if z < -PLAIN else None
+    return Design(EVEN) if _shortfall(probe) < -PLAIN else None
 
 
 def _levels(table: Table, n_columns: int) -> Levels:
@@ -157,7 +155,10 @@ def _has_periodic_gaps(table: Table, j: int) -> bool:
         cycles = gaps[: len(gaps) // period * period].reshape(-1, period)
         cycles = cycles / cycles.mean(axis=1, keepdims=True) - 1
         likeness = cycles[:8] @ cycles.T / np.mean(cycles**2) / period
-    if not (np.isfinite(likeness).all() and cycles.std() > 0.1):
+        # Halton's sequence and rounded numbers lie on a single evenly spaced set.
+        steps = gaps / gaps[gaps > 1e-6 * gaps.max()].min(initial=np.inf)
+        is_lattice = abs(steps - steps.round()).max() < 1e-4
+    if is_lattice or not (np.isfinite(likeness).all() and cycles.std() > 0.1):
         return False
     by_lag = sum(row[k + 1 : len(cycles) - 7 + k] for k, row in enumerate(likeness)) / 8
     return bool(np.max(by_lag) > 0.7)

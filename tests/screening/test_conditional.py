@@ -1,5 +1,7 @@
 """The test of independence given other variables."""
 
+import warnings
+
 import numpy as np
 import pytest
 from helpers import (
@@ -73,3 +75,38 @@ def test_conditioning_tells_an_input_from_a_bystander(rng):
     assert independence_test(X[:, 0], y).pvalue < 1e-9
     assert independence_test(X[:, 0], y, given=X[:, 4]).pvalue > 0.001
     assert independence_test(X[:, 3], y, given=X[:, 4]).pvalue < 1e-9
+
+
+def warns_and_pvalue(*arguments, **options):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        pvalue = independence_test(*arguments, **options).pvalue
+    return any("cannot be trusted" in str(w.message) for w in caught), pvalue
+
+
+@pytest.mark.parametrize("multiscale", [False, True])
+def test_a_trend_too_fine_to_follow_gets_a_warning(multiscale, rng):
+    for _ in range(5):
+        z = rng.random((500, 3))
+        x, y = np.sin(6 * z).prod(axis=1) + 0.1 * rng.normal(size=(2, 500))
+        assert warns_and_pvalue(x, y, given=z, multiscale=multiscale, n_resamples=19)[0]
+
+
+def test_residuals_hold_the_level_and_find_a_weak_link(rng):
+    found = []
+    for link in [0] * 100 + [0.3] * 20:
+        z, (e, f) = rng.normal(size=(300, 2)), rng.normal(size=(2, 300))
+        trend = z[:, 0] + np.sin(2 * z[:, 1])
+        pair = trend + e, trend + f + link * e
+        found.append(warns_and_pvalue(*pair, given=z, multiscale=True))
+    warns, pvalues = np.transpose(found)
+    assert np.mean(pvalues[:100] <= 0.05) <= 0.08
+    assert np.mean(pvalues[100:] <= 0.05) >= 0.9
+    assert warns.mean() <= 0.05
+
+
+def test_flags_given_labels_in_the_default_mode(rng):
+    site = rng.integers(12, size=2000)
+    x, y = rng.random((2, 2000)) < (site % 4 + 1) / 20
+    assert independence_test(x, y, given=site.astype(str)).pvalue > 0.01
+    y |= x & (rng.random(2000) < 0.15)
+    assert independence_test(x, y, given=site.astype(str)).pvalue < 0.001
