@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import warnings
 from importlib import import_module
 
 # Set before the libraries start their pools: everyone gets one thread.
@@ -25,6 +26,7 @@ for name in parser.parse_args().only or SUITES:
     suite, _, only = name.partition(".")
     if suite not in SUITES:
         parser.error(f"no suite is called {suite!r}; choose among {SUITES}")
+    warnings.simplefilter("ignore")  # the cases are chosen to be awkward
     for table in import_module(f"benchmarks.{suite}").TABLES:
         if only in ("", table.__name__):
             table()

@@ -1,12 +1,12 @@
 """Timing, reporting, and the data that several suites share."""
 
-import csv
+import re
 from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
-RESULTS = Path(__file__).parents[1] / "doc" / "results"
+MANUAL = Path(__file__).parents[1] / "doc"
 
 # A feature and a target, from uniform u and normal z and e.
 SHAPES = {
@@ -50,14 +50,18 @@ def duration(seconds):
 
 
 def report(name, header, rows):
-    """Print a table, and store it where the manual reads it."""
+    """Print a table, and put it in the manual, after the line ``.. measured: name``."""
     table = [[str(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    print(f"\n{name}")
-    for row in table:
-        print("  ".join(map(str.ljust, row, widths)).rstrip(), flush=True)
-    with open(RESULTS / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerows(table)
+    rule = ["=" * width for width in widths]
+    lines = [rule, table[0], rule, *table[1:], rule]
+    text = "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in lines)
+    print(f"\n{name}\n{text}", flush=True)
+    marker = f".. measured: {name}\n"
+    (page,) = (p for p in MANUAL.glob("*.rst") if marker in p.read_text("utf-8"))
+    before, _, after = page.read_text("utf-8").partition(marker)
+    after = re.sub(r"\A\n=(.+\n)+", "", after)
+    page.write_text(f"{before}{marker}\n{text}\n{after}", "utf-8")
 
 
 def with_mean(name, header, labels, values, digits=2):

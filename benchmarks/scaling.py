@@ -8,9 +8,11 @@ import sys
 import tempfile
 import tracemalloc
 from functools import partial
+from itertools import product
 
 import numpy as np
 
+import skmst
 from benchmarks.common import SHAPES, best_times, draw_shape, duration, report
 from skmst import MSTSensitivityRanker
 
@@ -21,7 +23,7 @@ import numpy, sklearn.feature_selection
 base = time.perf_counter()
 import skmst
 X = numpy.random.default_rng(0).normal(size=({n}, 5))
-skmst.MSTSensitivityRanker().fit(X, X[:, 0] + X[:, 1] / 5)
+skmst.MSTSensitivityRanker(multiscale={multiscale}).fit(X, X[:, 0] + X[:, 1] / 5)
 print(base - start, time.perf_counter() - base)
 """
 
@@ -52,7 +54,11 @@ def growth():
     rows = []
     for name in SHAPES:
         calls = [fit(*draw_shape(name, 10**power)) for power in (4, 5, 6, 7)]
-        times = best_times(*calls, repeats=4)
+        times = [
+            best_times(call, repeats=k)[0]
+            for call, k in zip(calls, (9, 5, 3, 2), strict=True)
+        ]
+        times = np.array(times)
         ratios = (times[1:] / times[:-1]).round(1)
         rows.append(
             [name, *ratios, duration(times[-1]), round(peak_bytes(calls[-1]) / 1e7)]
@@ -85,14 +91,16 @@ def tables():
 
 def start_up():
     rows = []
-    for n in (500, 10_000):
-        command = [sys.executable, "-c", START_UP.format(n=n)]
+    for n, multiscale in product((500, 10_000), (False, True)):
+        script = START_UP.format(n=n, multiscale=multiscale)
+        command = [sys.executable, "-c", script]
         with tempfile.TemporaryDirectory() as cache:
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
             runs = [subprocess.check_output(command, env=environment) for _ in range(4)]
         base, added = np.array([run.split() for run in runs], float).T
-        rows.append([f"{n:,}", *map(duration, (base.min(), added[0], added[1:].min()))])
-    header = ["rows", "importing scikit-learn", "added, first time", "added, later"]
+        label = f"{n:,} rows" + ", multiscale" * multiscale
+        rows.append([label, *map(duration, (base.min(), added[0], added[1:].min()))])
+    header = ["ranking", "importing scikit-learn", "added, first time", "added, later"]
     report("start_up", header, rows)
 
 
@@ -125,9 +133,24 @@ def floor():
     ]
     report(
         "floor",
-        ["", "10,000 rows", "1,000,000 rows"],
+        ["step", "10,000 rows", "1,000,000 rows"],
         zip(labels, *columns, strict=True),
     )
 
 
-TABLES = [growth, tables, start_up, floor]
+def estimators():
+    rng, rows = np.random.default_rng(0), []
+    X = rng.normal(size=(200_000, 2)) + rng.normal(size=(200_000, 1))
+    for label, estimator in {
+        "clusters": skmst.ClusterMSTEntropyEstimator(),
+        "weighted clusters": skmst.ClusterMSTEntropyEstimator(weighted=True),
+        "stratified subsets": skmst.SampledMSTEntropyEstimator(strategy="stratified"),
+        "FMST": skmst.FMSTEntropyEstimator(),
+    }.items():
+        calls = (partial(estimator.fit, X[:n]) for n in (20_000, 200_000))
+        few, many = best_times(*calls, repeats=2)
+        rows.append([label, duration(few), duration(many), f"{many / few:.0f}"])
+    report("estimators", ["estimator", "20,000 rows", "200,000 rows", "factor"], rows)
+
+
+TABLES = [growth, estimators, tables, start_up, floor]

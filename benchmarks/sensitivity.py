@@ -129,7 +129,7 @@ SCORERS = {
 
 
 def order(n_samples=40):
-    """Of the pairs of inputs whose totals differ by 0.02, the share in the right order."""
+    """The share in the right order, of the pairs whose totals differ by 0.02."""
     rows = []
     for name, (*_, total) in SIMULATORS.items():
         above, below = np.nonzero(np.subtract.outer(total, total) > 0.02)

@@ -3,21 +3,22 @@
 import hashlib
 import os
 import platform
-import warnings
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from importlib.metadata import version
 
-import matplotlib.pyplot as plt
 import mlpack
 import numpy as np
 import quitefastmst
-from SALib.analyze import delta, pawn
-from sklearn.feature_selection import mutual_info_classif, mutual_info_regression
+from scipy import sparse
+from sklearn.feature_selection import (
+    f_regression,
+    mutual_info_classif,
+    mutual_info_regression,
+)
 
 import skmst
-from benchmarks.common import RESULTS, SHAPES, best_times, draw_shape, duration, report
+from benchmarks.common import SHAPES, best_times, draw_shape, duration, report
 
 HEADER = ["work", "against", "ours", "theirs", "times as fast"]
 
@@ -57,36 +58,56 @@ def race(work, ours, peers, repeats=5):
 
 
 def screening():
+    rows = []
+    for n, p in ((10_000, 100), (1000, 1000)):
+        X, y = mostly_noise(n, p)
+        ours = {
+            "multiscale ranker": partial(rank, X, y, multiscale=True),
+            "default ranker": partial(rank, X, y),
+            "mutual_info_regression": partial(skmst.mutual_info_regression, X, y),
+        }
+        peer = partial(mutual_info_regression, X, y)
+        rows += races(f"{n:,} × {p:,}", ours, "scikit-learn's MI", peer)
+        default = {"default ranker": ours["default ranker"]}
+        peer = partial(rank_with_quitefastmst, X, y)
+        rows += races(f"{n:,} × {p:,}", default, "ranking + quitefastmst", peer)
     X, y = mostly_noise(10_000, 100)
-    peers = {
-        "mutual_info_regression": partial(mutual_info_regression, X, y),
-        "ranking + quitefastmst": partial(rank_with_quitefastmst, X, y),
-    }
-    rows = race("ranker, 10,000 × 100", partial(rank, X, y), peers)
-    X, y = mostly_noise(200, 20_000)
-    peers = {"mutual_info_classif": partial(mutual_info_classif, X, y > 1)}
-    rows += race("ranker, 200 × 20,000", partial(rank, X, y > 1), peers, repeats=2)
-    for n in (1000, 10_000, 100_000):
-        X, y = mostly_noise(n, 10)
-        peers = {"mutual_info_regression": partial(mutual_info_regression, X, y)}
-        rows += race(
-            f"multiscale, {n:,} × 10", partial(rank, X, y, multiscale=True), peers
-        )
-    X, y = mostly_noise(10_000, 10)
-    problem = {"num_vars": 10, "names": list("abcdefghij"), "bounds": [[-9, 9]] * 10}
-    peers = {
-        "SALib delta, 2 resamples": partial(
-            delta.analyze, problem, X, y, num_resamples=2
-        ),
-        "SALib PAWN": partial(pawn.analyze, problem, X, y),
-    }
-    with (  # SALib talks
-        redirect_stdout(None),
-        redirect_stderr(None),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        rows += race("ranker, 10,000 × 10", partial(rank, X, y), peers, repeats=2)
+    ours = {"multiscale ranker": partial(rank, X, y, multiscale=True)}
+    rows += races("10,000 × 100", ours, "F test", partial(f_regression, X, y))
     report("screening", HEADER, rows)
+
+
+def races(table, ours, label, peer, repeats=4):
+    """Time several calls of ours against one peer."""
+    *times, theirs = best_times(*ours.values(), peer, repeats=repeats)
+    return [
+        [f"{name}, {table}", label, duration(t), duration(theirs), f"{theirs / t:.3g}"]
+        for name, t in zip(ours, times, strict=True)
+    ]
+
+
+def discrete():
+    rng, rows = np.random.default_rng(0), []
+    counts = partial(rng.geometric, 0.6)
+    words = sparse.random(20_000, 5000, 0.005, "csr", rng=rng, data_rvs=counts)
+    tables = {
+        "sparse counts, 20,000 × 5,000": (words, 20),
+        "flags, 10,000 × 500": (rng.random((10_000, 500)) < rng.random(500) / 2, 5),
+        "2 to 9 levels, 10,000 × 500": (
+            rng.integers(rng.integers(2, 10, 500), size=(10_000, 500)),
+            5,
+        ),
+    }
+    for label, (X, n_classes) in tables.items():
+        y = rng.integers(n_classes, size=X.shape[0])
+        ours = {
+            "mst_dependence": partial(skmst.mst_dependence, X, y),
+            "mutual_info_classif": partial(skmst.mutual_info_classif, X, y),
+            "ranker": partial(rank, X, y),
+        }
+        peer = partial(mutual_info_classif, X, y, discrete_features=True)
+        rows += races(label, ours, "scikit-learn's MI", peer, repeats=2)
+    report("discrete_speed", HEADER, rows)
 
 
 def shapes():
@@ -100,16 +121,6 @@ def shapes():
     ratios = np.reshape(ratios, (len(SHAPES), -1))
     labels = [f"{n:,} rows" for n in sizes]
     report("shapes", ["shape", *labels], np.c_[list(SHAPES), ratios.round(1)])
-
-    figure, ax = plt.subplots(figsize=(6.5, 3.5), layout="constrained")
-    for offset, column, label in zip((-0.2, 0.2), ratios.T, labels, strict=True):
-        ax.barh(np.arange(len(SHAPES)) + offset, column, 0.4, label=label)
-    ax.axvline(1, color="black", lw=1)
-    ax.set_yticks(range(len(SHAPES)), list(SHAPES))
-    ax.invert_yaxis()
-    ax.set_xlabel("Times as fast as ranking + quitefastmst (one feature)")
-    figure.legend(loc="outside upper right", ncols=2)
-    figure.savefig(RESULTS / "shapes.png", dpi=100)
 
 
 def trees():
@@ -141,15 +152,17 @@ def threads():
     X, y = mostly_noise(10_000, 1000)
     rows = []
     for work, call in {
-        "ranker, 10,000 × 100": partial(rank, X[:, :100].copy(), y),
-        "ranker, 10,000 × 1,000": partial(rank, X, y),
-        "ranker, 200,000 × 50": partial(rank, *mostly_noise(200_000, 50)),
+        "multiscale ranker, 10,000 × 100": partial(
+            rank, X[:, :100].copy(), y, multiscale=True
+        ),
+        "default ranker, 10,000 × 1,000": partial(rank, X, y),
+        "multiscale ranker, 10,000 × 1,000": partial(rank, X, y, multiscale=True),
         "pairwise_dependence, 10,000 × 40": partial(
             skmst.pairwise_dependence, X[:, :40]
         ),
         "control: two hashes": hash_twice,
     }.items():
-        rows += race(work, partial(call, n_jobs=2), {"one thread": call}, repeats=15)
+        rows += race(work, partial(call, n_jobs=2), {"one thread": call}, repeats=7)
     report("threads", HEADER, rows)
 
 
@@ -171,4 +184,4 @@ def machine():
     report("machine", ["system", platform.system()], rows)
 
 
-TABLES = [machine, screening, shapes, trees, threads]
+TABLES = [machine, screening, discrete, shapes, trees, threads]

@@ -33,11 +33,11 @@ def pairs():
             for n, count in (
                 (20, 200_000),
                 (250, 200_000),
-                (1500, 20_000),
-                (20_000, 5000),
+                (1500, 100_000),
+                (20_000, 10_000),
             )
         ),
-        ("FMST", 200, 20_000, {"estimator": FMSTEntropyEstimator()}),
+        ("FMST", 200, 10_000, {"estimator": FMSTEntropyEstimator()}),
         ("n_resamples=999", 200, 100_000, {"n_resamples": 999}),
     ]
     for label, n, count, options in settings:
@@ -137,4 +137,11 @@ def other_tests():
     false_positives("other_tests", cases)
 
 
-TABLES = [pairs, discrete, other_tests]
+def related():
+    # Imported here, since the tests use this module and do not have SALib.
+    from benchmarks.related import related
+
+    related()
+
+
+TABLES = [pairs, discrete, related, other_tests]

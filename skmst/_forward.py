@@ -21,14 +21,15 @@ class MSTForwardSelector(BaseSelector):
 
     A feature that only follows another input adds nothing, and is left out.
 
-    With ``multiscale``, each step fits y to the picks and tests what is left. That finds
-    weak inputs and those that act only together, and drops a pick that later ones make
-    needless. Discrete columns, ``groups`` and weights always take this route. Otherwise
-    conditional trees decide, which are far slower and find about six inputs in 500 rows.
+    With ``multiscale``, each step fits y to the picks and tests what is left. That
+    finds weak inputs and those that act only together, and drops a pick that later ones
+    make needless. Discrete columns, ``groups`` and weights always take this route.
+    Otherwise conditional trees decide, which are far slower and find about six inputs
+    in 500 rows.
 
-    A column whose gaps would leave under half of the rows is tried last. Of a table with
-    more than 2**23 cells, only the columns that are strongest alone take part: as many
-    as fit in that size, and at least 100.
+    A column whose gaps would leave under half of the rows is tried last. Of a table
+    with more than 2**23 cells, only the columns that are strongest alone take part: as
+    many as fit in that size, and at least 100.
 
     Parameters
     ----------
@@ -48,8 +49,8 @@ class MSTForwardSelector(BaseSelector):
     order_ : ndarray of shape (n_selected,)
         The column indices, as picked.
     gains_ : ndarray of shape (n_selected,)
-        Rényi's information that each pick added, in nats. A later pick can add more than
-        an earlier one, since it stands out more once the others are known.
+        Rényi's information that each pick added, in nats. A later pick can add more
+        than an earlier one, since it stands out more once the others are known.
     pvalues_ : ndarray of shape (n_selected,)
         The p-value of each gain, multiplied by the number of candidates.
     support_ : ndarray of shape (n_features,)

@@ -24,8 +24,8 @@ plt.show()
 
 # %%
 # Cloud cover alone explains about half of the variance, and its p-value is tiny. Yet
-# its total is 0: once the rain is known, nothing is lost without it. The rain's total is
-# less than its first-order share, since the cloud can partly stand in for it.
+# its total is 0: once the rain is known, nothing is lost without it. The rain's total
+# is less than its first-order share, since the cloud can partly stand in for it.
 #
 # Judged as one input, the two have equal shares again, two thirds of the variance.
 

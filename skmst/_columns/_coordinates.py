@@ -9,7 +9,8 @@ from skmst._columns._table import Table
 def to_coordinates(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """Return the columns, one to a row with NaN in the gaps, and which have no order.
 
-    Numbers keep their spacing, and so do dates. Other ordered values become 0, 1, 2, ...
+    Numbers keep their spacing, and so do dates. Other ordered values become 0, 1, 2,
+    ...
     """
     values = np.full((table.n_columns, table.n_rows), np.nan)
     is_unordered = np.zeros(table.n_columns, bool)

@@ -57,8 +57,8 @@ def surest(estimates: list[Estimate], doubt: float) -> np.ndarray:
 def less_bias(counts: np.ndarray, by_chance: np.ndarray | None = None) -> Estimate:
     """Take away what chance gives, in so far as the rows spread out as by chance.
 
-    Dependence leaves cells empty, and an empty cell adds no bias. So a copy keeps all of
-    its information, and a unique label has none.
+    Dependence leaves cells empty, and an empty cell adds no bias. So a copy keeps all
+    of its information, and a unique label has none.
     """
     rows, columns = counts.sum(axis=2), counts.sum(axis=1)
     n = rows.sum(axis=1).clip(1)

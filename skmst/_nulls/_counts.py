@@ -74,7 +74,7 @@ def _judge(
     sizes = np.broadcast_to(
         table.x.sizes[:, :, None] * table.y.sizes[:, None], both.shape
     )
-    joined, best = join_views(np.vstack(both), shares, np.vstack(sizes))
+    joined, best = join_views(np.concatenate(both), shares, np.concatenate(sizes))
     joined, by_view, best = joined.reshape(2, k), both[0], best[:k]
     is_small = joined[1] < np.log(0.2)
     joined[:, is_small] = np.maximum(

@@ -15,7 +15,7 @@ MAX_INPUTS_IN_TRIPLES = 40
 
 
 def independent_blocks(runs: Runs) -> np.ndarray:
-    """Number the inputs so that those found to depend on each other share a number."""
+    """Give one number to the inputs that are found to depend on each other."""
     p = len(runs.values)
     if p == 1:
         return np.zeros(1, int)
@@ -75,7 +75,7 @@ def _correlations(runs: Runs, functions: np.ndarray) -> np.ndarray:
 
 
 def _linked_to_many(runs: Runs, trends: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """Find inputs that many others tell a little of, as in fractions with a fixed sum."""
+    """Find inputs that many others tell a little of, as in fractions of a whole."""
     p, n = len(trends), runs.n_draws
     is_linked = z**2 > 2
     is_linked[stats.chi2.sf((z**2).sum(axis=1), p - 1) > RARE_LEVEL / p] = False

@@ -26,8 +26,8 @@ N_LEFT_OUT = 20
 # Fewer than the splits would give if they were independent, which they are not.
 DEGREES_OF_FREEDOM = 20
 # No row falls in the thin tails of a density, so a sample takes them for empty, and
-# overstates the information. For normal tails, that bias levels off from STRONG nats on,
-# at about TAIL_BIAS * rows ** (-TAIL_DECAY / columns).
+# overstates the information. For normal tails, that bias levels off from STRONG nats
+# on, at about TAIL_BIAS * rows ** (-TAIL_DECAY / columns).
 TAIL_BIAS, TAIL_DECAY, STRONG = 0.38, 0.34, 0.8
 
 
@@ -142,6 +142,6 @@ def _of_related(
 
 
 def _jackknife_sd(estimates: np.ndarray, information: float, n: int) -> float:
-    """Return the spread, but at least that of a weak correlation which is this large."""
+    """Return the spread, but at least that of a weak correlation this large."""
     least = np.sqrt(min(max(information, 0), 0.1) / n) + 0.5 / n
     return float(max(np.sqrt(len(estimates) - 1) * estimates.std(), least))

@@ -43,7 +43,7 @@ def local_shuffles(
 
 
 def cells_and_trends(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each row's cell, and in normal scores the part of x that stays and moves."""
+    """Return each row's cell, and x's trend and residual in normal scores."""
     ranks, levels, _ = sample.columns
     given = np.array([normal_scores(column) for column in levels[sample.given]])
     x = np.array([normal_scores(column) for column in ranks[sample.x]])

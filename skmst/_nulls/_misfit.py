@@ -29,7 +29,7 @@ def is_intricate(n_terms: int, n_rows: int) -> bool:
 
 
 def could_be_misfit(log_pvalue: float, n_terms: int, n_rows: int) -> bool:
-    """Tell whether the terms that were too small to find could have made a test pass."""
+    """Tell whether terms too small to find could have made a test pass."""
     correlation = in_deviations(log_pvalue) / np.sqrt(n_rows)
     return bool(n_terms >= SEVERAL_TERMS and correlation < HIDDEN_CORRELATION)
 
@@ -49,7 +49,8 @@ def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
     points = (ranks + sample.n * levels * (levels.max(axis=1) < 12)[:, None]).T
     nearest = KDTree(points).query(points, N_NEIGHBOURS + 1)[1][:, 1:]
     products = x[:, None] * y[nearest] + y[:, None] * x[nearest]
-    # A fit moves neighbours' residuals apart, and so a direct link makes these negative.
+    # A fit moves neighbours' residuals apart, and so a direct link makes these
+    # negative.
     axes = span.axes[:, rows]
     pulls = np.column_stack([(axes * axes[:, k]).sum(axis=0) for k in nearest.T])
     products += 2 * pulls * (evidence.x @ evidence.y) / span.n_free

@@ -25,7 +25,8 @@ from skmst._nulls._outcomes import beside, in_deviations, unscored
 from skmst._nulls._sign_flips import Side, SignFlips
 from skmst._nulls._tails import gamma_threshold
 
-# A view takes the functions of x and of y up to these tiers, and this share of the level.
+# A view takes the functions of x and of y up to these tiers, and this share of the
+# level.
 VIEWS = {
     (0, 0): 0.42,
     (1, 1): 0.14,
@@ -68,7 +69,7 @@ class Related(Null):
         rows = np.flatnonzero(is_present)
         outcomes = unscored(np.full(len(x.ranks), len(rows)))
         has_gaps = (x.levels[:, rows] == MISSING).any(axis=1)
-        for j in np.flatnonzero(has_gaps):
+        for j in np.flatnonzero(has_gaps).tolist():
             sample, is_usable = draw_sample(x.take([j]), y, None)
             outcomes["n_samples"][j] = sample.n
             if is_usable:
@@ -123,7 +124,7 @@ class Related(Null):
                     found = self._compare(flips, functions, y, y_side, alpha)
                     outcomes[step.start + own] = found
         outcomes["is_usable"] = varies(x)
-        for j in np.flatnonzero(outcomes["is_usable"]) if with_h_star else ():
+        for j in np.flatnonzero(outcomes["is_usable"]).tolist() if with_h_star else ():
             outcomes["h_star"][j] = _h_star(measure, sample.columns.ranks[[j, -1]])
         return outcomes
 

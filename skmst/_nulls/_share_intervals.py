@@ -15,9 +15,9 @@ SUM_DEGREE = 6
 class ShareIntervals:
     """Turns parts of a model of y into a share and the two ends of its interval.
 
-    The sampling error is that of a ratio of two means. Where all inputs are independent,
-    the model is averaged over every combination of their values, so only the part of
-    that error which is a sum over the inputs remains.
+    The sampling error is that of a ratio of two means. Where all inputs are
+    independent, the model is averaged over every combination of their values, so only
+    the part of that error which is a sum over the inputs remains.
     """
 
     def __init__(
@@ -86,7 +86,8 @@ class ShareIntervals:
     def _most_hidden(self) -> float:
         """Bound the part of the held-out error that the inputs could account for.
 
-        That is all of it, unless runs were repeated: what differs between them is noise.
+        That is all of it, unless runs were repeated: what differs between them is
+        noise.
         """
         runs, errors = self._runs, self._surrogate.held_out
         cells = row_numbers(runs.values)

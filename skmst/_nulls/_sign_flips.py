@@ -114,7 +114,8 @@ class SignFlips:
         sums, shares = self._sum_products(x.values, y.values[:, 0]), self._shares
         covariances, k = sums.sum(axis=1), len(sums)
         if self._quadruples < LEAST_QUADRUPLES:
-            return Comparison(np.zeros(k), covariances, *np.zeros((2, k)), np.ones(k))
+            zeros = np.zeros(k)
+            return Comparison(zeros, covariances, zeros, zeros, np.ones(k))
         total = disjoint_products(sums, x.pool_sums, y.pool_sums[0], shares)
         # What a pool adds to the others, which the common centring understates.
         scaled_y = y.pool_sums / (1 - shares[:, None])

@@ -31,7 +31,7 @@ def two_by_two_log_pvalues(counts: np.ndarray, slack: float) -> np.ndarray:
         steps.append(np.where(start < centre + distance + 1e-7, first, -np.inf))
     exact = np.logaddexp(*tails)
     kept = 1 - np.exp(np.logaddexp(*steps) - exact) / 2
-    log_pvalues = exact + np.log(np.maximum(kept, [[1 / (1 + slack)], [0]]))
+    log_pvalues = exact + np.log(np.maximum(kept, np.array([[1 / (1 + slack)], [0]])))
     return np.where(distance > 1e-7, log_pvalues.clip(max=0), 0)
 
 

@@ -45,8 +45,8 @@ def warn_of_too_few_draws(
         warn(
             f"{listed([names[j] for j in np.flatnonzero(is_capped)])} beat every draw "
             f"of the null, but p cannot go below {floor:.2g}, which is too large to "
-            "pass. The limit is n_resamples, or the number of shifts that a short series "
-            "has. Raise n_resamples or significance, or set n_features_to_select."
+            "pass. The limit is n_resamples, or the length of a short series. Raise "
+            "n_resamples or significance, or set n_features_to_select."
         )
     return bool(is_capped.any())
 
@@ -61,10 +61,10 @@ def warn_of_design(design: Design, is_broad: bool) -> None:
         EVEN: f"The test allows for that, but {aliased}"
         if is_broad
         else "That hides dependence from one tree, so pass multiscale=True.",
-        MORRIS: "Its p-values can be too small, so pass each run's trajectory as groups.",
+        MORRIS: "Its p-values can be too small: pass each trajectory as a group.",
         FAST: "Its inputs move together, so the p-values cannot be trusted.",
     }
     warn(
-        f"The sample looks like a {design.kind} design. {faults[design.kind]} To decide "
-        "which inputs matter, use sensitivity_analysis."
+        f"The sample looks like a {design.kind} design. {faults[design.kind]} To "
+        "decide which inputs matter, use sensitivity_analysis."
     )

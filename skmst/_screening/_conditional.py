@@ -60,7 +60,7 @@ def units_of(screening: Screening, rows: np.ndarray | None, n: int) -> Units:
 
 
 def start_fit(given: Ranked, units: Units) -> tuple[Conditions, Span]:
-    """Return the conditions' functions, and the span of those that are always fitted."""
+    """Return the conditions' functions, and the span of those always fitted."""
     conditions = Conditions(given, units)
     strata = strata_of(given, units.n / ROWS_PER_STRATUM) if conditions.sides else None
     return conditions, conditions.additive_span(strata)

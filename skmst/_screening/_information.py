@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns import Ranked, Table, has_enough_rows, pair_up
+from skmst._columns import Levels, Ranked, Table, has_enough_rows, pair_up
 from skmst._measures._cells import MAX_LEVELS
 from skmst._measures._one_tree import OneTree
 from skmst._measures._shannon import grain_for, table_information
@@ -66,61 +66,51 @@ def information_against(
         smooth = replace(screening, measure=OneTree(Exact(gamma=ALMOST_SHANNON)))
         return against_target(smooth, features, y)["information"].clip(0)
     nats = np.zeros((features.n_columns, len(y.ranks)))
-    is_dense, grain = np.ones(len(nats), bool), grain_for(features.n_rows)
-    if features.sparse is not None:
-        is_dense = ~surely_discrete(features.sparse, y)
+    is_dense, n = np.ones(len(nats), bool), features.n_rows
+    if (matrix := features.sparse) is not None:
+        is_dense = ~surely_discrete(matrix, y)
         stored = np.flatnonzero(~is_dense)
-        for columns, found in count_sparse(
-            screening, features.sparse, stored, y, grain
-        ):
-            for output, tables in enumerate(found):
-                _fill(nats[:, output], stored[columns], tables, features.n_rows)
+        for places, tables in count_sparse(screening, matrix, stored, y, grain_for(n)):
+            _fill(nats, stored[places], tables, n)
     are_codes = np.zeros(len(nats), bool) if are_codes is None else are_codes
     batches = adjacent_runs(np.flatnonzero(is_dense), features.batch_width)
     tasks = (
         (screening, Unranked(features.read(b), b.start), y, are_codes[b])
         for b in batches
     )
-    waiting: list[list[Tables]] = [[] for _ in y.ranks]
     found = screening.runner.stream(_examine, tasks, len(batches), "pairs")
-    for batch, (of_pairs, by_output) in zip(batches, found, strict=True):
-        nats[batch] = of_pairs
-        for output, (own, tables) in enumerate(zip(waiting, by_output, strict=True)):
-            own += [t._replace(pairs=t.pairs + batch.start) for t in tables]
-            if batch is batches[-1] or len(own) > 256:
-                _fill(nats[:, output], np.arange(len(nats)), own, features.n_rows)
-                own.clear()
+    for batch, of_batch in zip(batches, found, strict=True):
+        nats[batch] = of_batch
     return nats.clip(0)
 
 
 def _fill(
-    nats: np.ndarray, places: np.ndarray, found: list[Tables], n_rows: int
+    nats: np.ndarray, columns: np.ndarray, by_output: list[list[Tables]], n_rows: int
 ) -> None:
-    for tables in gather(found):
-        is_usable = has_enough_rows(tables.counts.sum(axis=(1, 2)), n_rows)
-        nats[places[tables.pairs]] = table_information(tables).round(12) * is_usable
+    for output, found in enumerate(by_output):
+        for tables in gather(found):
+            is_usable = has_enough_rows(tables.counts.sum(axis=(1, 2)), n_rows)
+            values = table_information(tables).round(12) * is_usable
+            nats[columns[tables.pairs], output] = values
 
 
 def _examine(
     screening: Screening, x: Unranked, y: Ranked, are_codes: np.ndarray
-) -> tuple[np.ndarray, list[list[Tables]]]:
-    """Measure the continuous pairs, and count the others."""
+) -> np.ndarray:
+    """Count the discrete pairs, and measure the others."""
     levels = screening.ranking.levels_of(x.blocks)
     k, n = levels.levels.shape
     # Few levels keep a cell each anyway, whatever their order.
-    if (
-        are_codes.any()
-        and (many := are_codes & (levels.levels.max(1) >= MAX_LEVELS)).any()
-    ):
-        levels = levels._replace(
-            is_unordered=levels.is_unordered | many, is_plain=False
-        )
+    are_labels = are_codes & (levels.levels.max(axis=1) >= MAX_LEVELS)
+    if are_labels.any():
+        levels = Levels(levels.levels, levels.is_unordered | are_labels, False)
     outputs = [y.take(slice(j, j + 1)) for j in range(len(y.ranks))]
     tables = [tabulate(levels, output, grain_for(n)) for output in outputs]
     nats, is_left = np.zeros((k, len(outputs))), np.ones((len(outputs), k), bool)
     for own, found in zip(is_left, tables, strict=True):
         for part in found:
             own[part.pairs] = False
+    _fill(nats, np.arange(k), tables, n)
     if is_left.any():
         ranked = screening.ranking.of_levels(levels, x.start)
         for j, output in enumerate(outputs):
@@ -129,4 +119,4 @@ def _examine(
             for size in np.unique(sizes[is_wanted]):
                 own = is_wanted & (sizes == size)
                 nats[own, j] = pair_information(permutations[own, :size])
-    return nats, tables
+    return nats

@@ -69,7 +69,7 @@ class Screening:
         return screening, tables
 
     def with_related(self, rows: Rows) -> Self:
-        """Take the null of rows that come in groups, have weights or follow a design."""
+        """Take the null of rows in groups, with weights or from a design."""
         level, seed = self.null.significance, self.null.seed
         null = Related(significance=level, seed=seed, **rows._asdict())
         return replace(self, null=null)

@@ -35,7 +35,7 @@ def judge_sparse(
     """Test ``surely_discrete`` columns; return outcomes by column and output."""
     n_present = np.count_nonzero(y.levels != MISSING, axis=1)
     outcomes = np.tile(unscored(n_present), (len(columns), 1))
-    n_filled = np.count_nonzero(np.diff(matrix.indptr)[columns])
+    n_filled = int(np.count_nonzero(np.diff(matrix.indptr)[columns]))
     tally, order = Tally(screening, n_filled, len(n_present)), [np.empty(0, int)]
     for places, by_output in count_sparse(screening, matrix, columns, y):
         order.append(places)

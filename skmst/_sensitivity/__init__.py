@@ -1,4 +1,4 @@
-"""A modeller's questions: how much, which inputs can be fixed, are these enough runs."""
+"""How much each input matters, which can be fixed, and whether the runs are enough."""
 
 from skmst._sensitivity._curve import SensitivityCurve
 from skmst._sensitivity._functions import sensitivity_analysis, sensitivity_curve

@@ -72,8 +72,9 @@ def sensitivity_analysis(
     Notes
     -----
     The shares are for the law that the runs were drawn from. Random samples, Latin
-    hypercubes, Sobol' sequences, and Saltelli's and FAST's samples stand for the inputs'
-    whole ranges. Grids, Morris's and one-at-a-time designs do not, and get a warning.
+    hypercubes, Sobol' sequences, and Saltelli's and FAST's samples stand for the
+    inputs' whole ranges. Grids, Morris's and one-at-a-time designs do not, and get a
+    warning.
 
     Examples
     --------

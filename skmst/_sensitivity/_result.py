@@ -155,7 +155,7 @@ class SensitivityResult:
         return np.lexsort([-self.total, -self.first_order, -totals])
 
     def _decisive(self) -> tuple[Self, np.ndarray]:
-        """Take each input at the output that most needs it; also return those outputs."""
+        """Take each input at the output that most needs it; also return those."""
         rows = np.arange(len(self.total))
         if self.total.ndim == 1:
             return self, np.zeros_like(rows)

@@ -26,9 +26,9 @@ from skmst.plot._outputs import draw_outputs, outputs_size, score_scale
 class RankingDisplay:
     """Features' scores as bars, with the level that marks dependence.
 
-    Usually made by :meth:`from_estimator`. Pass the arrays strongest first. With several
-    outputs, a map of the scores against each stands beside the bars. Scores that dwarf
-    the reference level are put on a scale that turns logarithmic.
+    Usually made by :meth:`from_estimator`. Pass the arrays strongest first. With
+    several outputs, a map of the scores against each stands beside the bars. Scores
+    that dwarf the reference level are put on a scale that turns logarithmic.
 
     Parameters
     ----------

@@ -17,7 +17,7 @@ from skmst.datasets import read_ndbc
 COLUMNS = [(0, 360, 0, "999"), (0, 40, 1, "99.0"), (900, 1050, 1, "9999.0")]
 TIDE = (-5, 5, 2, "99.00")
 LAYOUTS = {
-    "#YY MM DD hh mm WDIR WSPD PRES TIDE\n#yr mo dy hr mn degT m/s hPa ft": "%Y %m %d %H %M",
+    "#YY MM DD hh mm WDIR WSPD PRES TIDE\n#yr mo dy hr mn": "%Y %m %d %H %M",
     "YYYY MM DD hh WD WSPD BARO TIDE": "%Y %m %d %H",
     "YY MM DD hh WD WSPD BAR TIDE": "%y %m %d %H",
 }

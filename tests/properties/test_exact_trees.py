@@ -21,7 +21,7 @@ few_points = arrays(
 
 @st.composite
 def clouds(draw):
-    """Lattices, lines and clusters at any scale, with a few points far from the rest."""
+    """Lattices, lines and clusters at any scale, with a few far points."""
     points = np.nan_to_num(draw(levels(draw(row_counts), draw(st.integers(1, 6)))))
     rng = draw(generators)
     points += draw(st.sampled_from([0, 1e-9, 1])) * rng.random(points.shape)

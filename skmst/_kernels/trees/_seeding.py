@@ -1,4 +1,4 @@
-"""k-means++ for many clusters. A new centre visits only the points that it could win."""
+"""k-means++ for many clusters. A new centre visits only the points it could win."""
 
 from typing import NamedTuple
 

@@ -104,10 +104,10 @@ class Conditions:
         """Return the terms on which products of two and of three are first tried."""
         d, owners = len(self.sides), self._owners
         singles = np.flatnonzero(self._orders < np.clip(N_SEEDS // d, 1, 5))
-        seeds: list[Term] = [(), *((k,) for k in singles)]
+        seeds: list[Term] = [(), *((k,) for k in singles.tolist())]
         if d > 2:
             n_each = min(int(np.sqrt(2 * N_SEEDS / (d * (d - 1)))), 3)
-            pairs = combinations(np.flatnonzero(self._orders < n_each), 2)
+            pairs = combinations(np.flatnonzero(self._orders < n_each).tolist(), 2)
             seeds += [(j, k) for j, k in pairs if owners[j] != owners[k]]
         return seeds
 

@@ -32,7 +32,7 @@ class Units:
         if self.groups is not None:
             self._summing = sparse.csr_array((np.ones(n), (self.groups, np.arange(n))))
         self.unit_weights = self.totals(self.weights)
-        self.n_effective = n**2 / (self.weights @ self.weights)
+        self.n_effective = float(n**2 / (self.weights @ self.weights))
 
     def on_rows(self, rows: np.ndarray | None) -> "Units":
         """Keep some rows; None keeps all."""
@@ -41,7 +41,7 @@ class Units:
         groups = None if self.groups is None else self.groups[rows]
         return Units(len(rows), groups, None if self.is_plain else self.weights[rows])
 
-    def totals(self, values: np.ndarray) -> np.ndarray:
+    def totals(self, values: Any) -> Any:
         """Sum the last axis within the units."""
         return values if self.groups is None else (self._summing @ values.T).T
 

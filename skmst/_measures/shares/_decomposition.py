@@ -1,4 +1,4 @@
-"""The part of a model's variance that some inputs explain, and the part that needs them.
+"""The parts of a model's variance that some inputs explain, and that need them.
 
 Inputs fall into blocks that are independent of each other. A block is averaged out of
 the model exactly, since every term is a product. Within a block, what some inputs tell

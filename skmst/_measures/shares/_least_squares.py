@@ -1,11 +1,12 @@
-"""Least squares that takes in the columns that pay for themselves, and drops the rest."""
+"""Least squares that keeps only the columns that pay for themselves."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-# A column with less than this share of its length outside the others adds only rounding.
+# A column with less than this share of its length outside the others adds only
+# rounding.
 MIN_NOVELTY = 1e-4
 
 
@@ -50,7 +51,8 @@ class Fit(NamedTuple):
         size, error = len(known), self.error
         known = np.vstack([known, np.empty((limit, len(candidates)))])
         novelty = lengths - np.einsum("ij,ij->j", known[:size], known[:size])
-        overlap, chosen = candidates @ self.residuals, []
+        overlap = candidates @ self.residuals
+        chosen: list[int] = []
         while len(chosen) < limit and error > floor:
             is_new = novelty > MIN_NOVELTY * lengths + 1e-12
             gains = overlap**2 / np.where(is_new, novelty, np.inf)

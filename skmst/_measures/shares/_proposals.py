@@ -17,7 +17,8 @@ from skmst._measures.shares._terms import Model, Term, evaluate, reads, times
 MAX_FACTORS = 5
 TERM_COST = 2.0
 SHORTLIST = 80
-# The strongest parts meet every factor of the leading inputs; the rest, only low degrees.
+# The strongest parts meet every factor of the leading inputs; the rest, only low
+# degrees.
 N_PARENTS, N_STEP_PARENTS, N_LEADING = 40, 6, 8
 # A wide look starts products afresh: from this many factors, and pairs of these inputs.
 N_SEEDS, N_SUSPECTS = 400, 20
@@ -26,8 +27,8 @@ N_SEEDS, N_SUSPECTS = 400, 20
 class Proposer:
     """Shortlists products that follow the residuals, given the weights of the fit.
 
-    Runs that are held out have no weight. ``shapes`` are the inputs' own fitted effects,
-    which turn a product of such effects into a few terms.
+    Runs that are held out have no weight. ``shapes`` are the inputs' own fitted
+    effects, which turn a product of such effects into a few terms.
     """
 
     def __init__(self, runs: Runs, dictionary: Dictionary, weights: np.ndarray) -> None:

@@ -26,7 +26,7 @@ class Runs(NamedTuple):
         """The number of equal, unrelated runs that the clusters are worth at least."""
         return 1 / np.sum(np.bincount(self.clusters, self.weights) ** 2)
 
-    def take(self, rows: np.ndarray) -> "Runs":
+    def take(self, rows: np.ndarray | slice) -> "Runs":
         """Keep some of the runs."""
         weights = self.weights[rows] / self.weights[rows].max()
         clusters = np.unique(self.clusters[rows], return_inverse=True)[1]
@@ -40,8 +40,7 @@ class Runs(NamedTuple):
 
 
 def row_numbers(values: np.ndarray) -> np.ndarray:
-    """Number the runs so that those with equal inputs share a number."""
-    rows = (
-        np.ascontiguousarray(values.T) + 0.0
-    )  # which makes -0.0 equal to 0.0 in bytes
+    """Give one number to the runs with equal inputs."""
+    # Adding zero makes -0.0 equal to 0.0, in bytes too.
+    rows = np.ascontiguousarray(values.T) + 0.0
     return np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_inverse=True)[1]

@@ -20,6 +20,9 @@ class Search:
     others. The search ends when the mean squared error is under ``floor``.
     """
 
+    fit: Fit
+    _terms: list[Term]
+
     def __init__(
         self,
         runs: Runs,
@@ -73,7 +76,7 @@ class Search:
             self._terms, self.fit = terms, fit
 
     def _start(self) -> None:
-        self._terms: list[Term] = [()]
+        self._terms = [()]
         self.fit = Fit.of(self._root[None], self._target)
 
     def _badness(self, strictness: float) -> float:

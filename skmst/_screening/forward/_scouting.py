@@ -14,7 +14,7 @@ MOST_IN_GROUPS = {2: 400, 3: 40}
 
 
 class Scout:
-    """Looks at what a span leaves of y. Its p-values are rough, and only set an order."""
+    """Looks at what a span leaves of y. Its p-values only set an order."""
 
     def __init__(self, y: Side, span: Span, modulators: np.ndarray) -> None:
         self._span = span
@@ -49,7 +49,8 @@ class Scout:
         """Find the ``size`` rows of ``trends`` whose product follows y best."""
         if len(trends) < size or not len(self._leading):
             return None
-        trends, best, chosen = trends[: MOST_IN_GROUPS[size]], -1.0, ()
+        trends, best = trends[: MOST_IN_GROUPS[size]], -1.0
+        chosen: tuple[int, ...] = ()
         for first in combinations(range(len(trends) - 2), size - 2):
             start = first[-1] + 1 if first else 0
             factor, later = trends[list(first)].prod(axis=0), trends[start:]

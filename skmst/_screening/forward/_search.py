@@ -101,14 +101,14 @@ class _Search:
             has_gaps = (self._steps.x.ranks[picked] == MISSING).any(axis=1)
             warn(
                 f"The gaps in {listed([names[j] for j in np.array(picked)[has_gaps]])} "
-                f"leave only {left[picked[0]]:,} of {self._n_rows:,} rows, so the search "
-                f"may have missed other features. {remedy}"
+                f"leave only {left[picked[0]]:,} of {self._n_rows:,} rows, so the "
+                f"search may have missed other features. {remedy}"
             )
         elif len(waiting := np.flatnonzero(is_strong & ~self._keeps_rows())):
             warn(
                 f"y depends on {listed([names[j] for j in waiting])}, but picking that "
-                f"would leave only {left[waiting].max():,} of {self._n_rows:,} rows, so "
-                f"fuller columns came first. {remedy}"
+                f"would leave only {left[waiting].max():,} of {self._n_rows:,} rows, "
+                f"so fuller columns came first. {remedy}"
             )
 
 

@@ -50,7 +50,7 @@ def check_weights(sample_weight: Any, like: Table) -> np.ndarray | None:
 
 
 def by_appearance(labels: np.ndarray) -> np.ndarray:
-    """Number labels from 0, in a way that does not depend on their names."""
+    """Count labels off from 0, in a way that does not depend on their names."""
     _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first))[codes]
 

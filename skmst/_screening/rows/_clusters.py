@@ -11,8 +11,8 @@ from skmst._utils._warn import listed, warn
 SUSPECT_PVALUE, MIN_COLUMNS, MAX_COLUMNS = 0.01, 4, 12
 MIN_ROWS, MAX_ROWS, N_PROBES = 40, 1024, 24
 MIN_CLUSTERS = 16
-# Beyond a row's own cluster, the next row is this many times as far, and at least so far
-# in the ranks of a typical column.
+# Beyond a row's own cluster, the next row is this many times as far, and at least so
+# far in the ranks of a typical column.
 GAP, LEAST_DISTANCE = 2.5, 0.07
 
 

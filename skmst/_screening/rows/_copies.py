@@ -21,7 +21,7 @@ N_LEFT_OUT, PROBED_ROWS = 32, 2048
 
 
 def without_copies(tables: list[Table]) -> np.ndarray | None:
-    """Return for each row the one that stands for it, or None if there are no copies."""
+    """Return for each row the one that stands for it, or None if none is a copy."""
     n = tables[0].n_rows
     if n > 4 * PROBED_ROWS and _has_few_kinds(tables):
         return None
@@ -63,7 +63,7 @@ def _has_few_kinds(tables: list[Table]) -> bool:
 
 
 def _columns_of(table: Table) -> Iterator[tuple[np.ndarray, bool]]:
-    """Yield levels, gaps as one of them, and whether they are labels; each only once."""
+    """Yield each distinct column's levels, and whether they are labels."""
     ranking, seen = Ranking(0, "category"), set()
     for batch in table.batches():
         found = ranking.levels_of(table.read(batch))
@@ -76,7 +76,8 @@ def _columns_of(table: Table) -> Iterator[tuple[np.ndarray, bool]]:
 def _log_shares(counts: np.ndarray, n: int, are_labels: bool) -> np.ndarray:
     """Return the log chance that another row has a value that so many of n rows have.
 
-    A number that no two rows share is all but unique. A lone label may be a whole class.
+    A number that no two rows share is all but unique. A lone label may be a whole
+    class.
     """
     return np.log(np.where(counts > 1, (counts - 1) / (n - 1), are_labels or n**-2.0))
 

@@ -43,9 +43,9 @@ def find_design(table: Table) -> Design | None:
     if max(map(len, counts)) <= FEW_LEVELS:
         is_even = len(counts[1]) % 2 == 0 and len(counts[1]) > 2
         return _morris(_levels(table, p).levels) if is_even else None
-    if np.mean((counts[0] > 1) & (counts[0] <= 4 * p + 4)) > 0.8:
-        if design := _saltelli(_levels(table, p).levels):
-            return design
+    is_reused = np.mean((counts[0] > 1) & (counts[0] <= 4 * p + 4)) > 0.8
+    if is_reused and (design := _saltelli(_levels(table, p).levels)):
+        return design
     if min(map(len, counts)) < probe.levels.shape[1] / 4:
         return None
     may_be_fast = n % p == 0 and n // p >= LEAST_CURVE
@@ -68,7 +68,7 @@ def _shortfall(pair: Levels) -> float:
 
 
 def _neighbours(levels: np.ndarray, step: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Link rows that differ in one column alone, by ``step`` if given; and equal rows."""
+    """Link rows that differ in one column, by ``step`` if given; and equal rows."""
     columns = np.arange(len(levels))[:, None]
     cells = hash_cells(levels, columns)
     whole, links = cells.sum(axis=0), []

@@ -86,6 +86,6 @@ def _warn_if_few(rows: Rows, groups_name: str) -> None:
         count = len(rows.weights) / np.mean(rows.weights**2)
         if count < FEW_ROWS <= len(rows.weights) / 4:
             warn(
-                f"sample_weight is so unequal that in effect {count:.1f} rows are left, "
-                "too few to show any dependence. Trim the largest weights."
+                f"sample_weight is so unequal that in effect {count:.1f} rows are "
+                "left, too few to show any dependence. Trim the largest weights."
             )

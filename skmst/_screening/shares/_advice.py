@@ -11,8 +11,8 @@ from skmst._screening.shares._verdicts import MAX_UNEXPLAINED
 from skmst._utils._warn import listed, warn
 
 _FEW_VALUES = (
-    "each input takes only a few values. The shares and verdicts hold for those values, "
-    "and can be far from those for the ranges between them"
+    "each input takes only a few values. The shares and verdicts hold for those "
+    "values, and can be far from those for the ranges between them"
 )
 _PARTIAL_DESIGNS = {
     GRID: f"a grid: {_FEW_VALUES}",
@@ -61,8 +61,8 @@ def warn_of_poor_models(study: Study, shares: list[Shares]) -> None:
     named = list(zip(study.target.names, shares, strict=True))
     if names := [name for name, each in named if np.isnan(each.unexplained)]:
         warn(
-            f"There is no variance to divide in {listed(names)}: constant, or failed in "
-            "almost every run. The shares are 0 and the verdicts undecided. Check y."
+            f"There is no variance to divide in {listed(names)}: constant, or failed "
+            "in almost every run. The shares are 0 and the verdicts undecided. Check y."
         )
     poor = {
         name: each.unexplained
@@ -72,9 +72,9 @@ def warn_of_poor_models(study: Study, shares: list[Shares]) -> None:
     if poor:
         warn(
             f"The model leaves {'up to ' * (len(poor) > 1)}{max(poor.values()):.0%} of "
-            f"the variance of {listed(list(poor))} unexplained on held-out runs, so the "
-            "shares cannot be trusted. Add runs, or take the logarithm of an output "
-            "with a long tail."
+            f"the variance of {listed(list(poor))} unexplained on held-out runs, so "
+            "the shares cannot be trusted. Add runs, or take the logarithm of an "
+            "output with a long tail."
             + " If the rest is random noise, pass noisy=True."
             * (not study.aims.is_noisy)
         )

@@ -15,7 +15,7 @@ from skmst._screening.shares._verdicts import FIXABLE, UNDECIDED
 
 
 def analyse(study: Study) -> dict[str, Any]:
-    """Return the figures by set of inputs and then by output, and warn of their limits."""
+    """Return the figures by set of inputs and by output, and warn of their limits."""
     warn_of_design(study)
     shares = study.shares()
     warn_of_poor_models(study, shares)

@@ -83,7 +83,7 @@ class Apportioner(NamedTuple):
         return Shares(np.array(firsts), np.array(totals), verdicts, *misses, effects)
 
     def _can_stand_in(self, inputs: set[int], model: Model, tolerance: float) -> bool:
-        """Tell whether these inputs depend on others, and the model reads any of them."""
+        """Tell whether these inputs depend on others, and the model reads any."""
         blocks = self.law.blocks
         partners = set(np.flatnonzero(np.isin(blocks, blocks[list(inputs)])).tolist())
         if partners == inputs:

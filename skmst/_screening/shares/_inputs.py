@@ -1,4 +1,4 @@
-"""Checks on what only the shares need: sets of inputs, and numbers to take variances of."""
+"""Checks on what only the shares need: sets of inputs, and numeric outputs."""
 
 from collections.abc import Mapping
 from itertools import islice

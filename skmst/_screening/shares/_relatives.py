@@ -1,4 +1,4 @@
-"""Which runs are related. A run is easy to predict from those, so they are held out too."""
+"""Which runs are related, and so must be held out together."""
 
 from typing import NamedTuple
 

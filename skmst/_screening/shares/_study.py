@@ -58,7 +58,7 @@ class Study:
         return runner.map(_shares_of, self._tasks(), n_outputs, "outputs")
 
     def _tasks(self) -> Iterator[tuple[Any, ...]]:
-        studied, apportioner = np.empty(0), None
+        studied, apportioner = np.empty(0, np.intp), None
         for y in self.outputs:
             rows = np.flatnonzero(~np.isnan(y))
             if not np.array_equal(rows, studied):

@@ -28,8 +28,8 @@ def verdict(
     """Judge an input by its two shares, each followed by the ends of its interval.
 
     ``hidden`` is what the model's misses may add to the total. ``own_part`` finds the
-    part of the input's variance that the others do not tell; it is None unless the input
-    depends on others in a way that could bear on the output.
+    part of the input's variance that the others do not tell; it is None unless the
+    input depends on others in a way that could bear on the output.
     """
     if total[1] > tolerance:
         is_idle_alone = first[0] < tolerance and first[2] < max(tolerance, total[1] / 4)
