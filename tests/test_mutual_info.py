@@ -107,3 +107,13 @@ def test_weights_undo_a_selection(rng):
 def test_numbers_passed_as_classes_get_a_warning(rng):
     with pytest.warns(DependenceWarning, match="mutual_info_regression"):
         mutual_info_classif(rng.random((100, 2)), rng.random(100))
+
+
+@pytest.mark.parametrize("rho", [0, 0.6, 0.9])
+@pytest.mark.parametrize("steps_of_y", [4, 100])
+def test_few_rows_of_rounded_measurements(rho, steps_of_y, rng):
+    z = rng.normal(size=100)
+    z = (z - z.mean()) / z.std()
+    X = rho * z[:, None] + np.sqrt(1 - rho**2) * rng.normal(size=(100, 50))
+    found = mutual_info_regression((4 * X).round(), (steps_of_y * z).round())
+    assert found.mean() == pytest.approx(-np.log1p(-(rho**2)) / 2, rel=0.2, abs=0.015)

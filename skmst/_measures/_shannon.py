@@ -1,10 +1,11 @@
 """Shannon's information in tables of counts, less its bias."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import ndtri, xlogy
 
 from skmst._kernels._chance import expected_cells
 from skmst._kernels._merging import merge_levels
@@ -15,6 +16,8 @@ from skmst._measures._tables import Tables
 CAUTION = 2.0
 # Ranges are too fine if more than this share of the rows have a cell to themselves.
 MOST_LONE = 0.08
+# More ordered levels than this, as of a rounded number, are also tried as ranges.
+FEW_LEVELS = 8
 
 
 class Estimate(NamedTuple):
@@ -30,18 +33,52 @@ def grain_for(n_rows: int) -> Grain:
 
 
 def table_information(tables: Tables) -> np.ndarray:
-    """Return each table's information. Ranges are tried at several widths."""
-    kinds = tables.x_kind, tables.y_kind
-    if Kind.RANGES not in kinds:
-        return less_bias(tables.counts).nats
-    estimates = []
-    for counts in _coarser(tables.counts, kinds):
-        nats, sd = less_bias(counts)
-        if Kind.LABELS not in kinds and counts.shape[1] * counts.shape[2] > 16:
-            n_lone = np.count_nonzero(counts == 1, axis=(1, 2))
-            sd = np.where(n_lone > MOST_LONE * counts.sum(axis=(1, 2)), np.inf, sd)
-        estimates.append(Estimate(nats, sd))
+    """Return each table's information. Ordered cells are also tried merged."""
+    counts, kinds = tables.counts, (tables.x_kind, tables.y_kind)
+    if Kind.RANGES in kinds:
+        return _at_several_widths(counts, kinds)
+    nats = less_bias(counts).nats
+    if Kind.LABELS not in kinds and min(counts.shape[1:]) > FEW_LEVELS:
+        is_thin = _is_too_fine(counts)
+        if is_thin.any():
+            nats[is_thin] = _at_several_widths(counts[is_thin], kinds)
+    return nats
+
+
+def _at_several_widths(counts: np.ndarray, kinds: tuple[Kind, Kind]) -> np.ndarray:
+    are_ranges = [kind == Kind.RANGES for kind in kinds]
+    sides = zip(counts.shape[1:], kinds, strict=True)
+    versions = [counts, *_coarser(counts, are_ranges)]
+    if Kind.LABELS in kinds:
+        return surest([less_bias(version) for version in versions], doubt=CAUTION)
+    if any(kind == Kind.LEVELS and size > FEW_LEVELS for size, kind in sides):
+        versions += _coarser(counts, [True, True])
+    estimates = [_in_trend(counts)]
+    for version in versions:
+        nats, sd = less_bias(version)
+        estimates.append(Estimate(nats, np.where(_is_too_fine(version), np.inf, sd)))
     return surest(estimates, doubt=CAUTION)
+
+
+def _in_trend(counts: np.ndarray) -> Estimate:
+    """Return the nats of a normal pair with this correlation, which is a lower bound.
+
+    A cell's score is the mean normal score of its rows, were their ties broken.
+    """
+    n = counts.sum(axis=(1, 2)).clip(1)
+    scores = []
+    for totals in (counts.sum(axis=2), counts.sum(axis=1)):
+        edges = ndtri(totals.cumsum(axis=1) / n[:, None])
+        heights = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
+        scores.append(-np.diff(heights, prepend=0) * n[:, None] / totals.clip(1))
+    correlation = np.einsum("ki,kij,kj->k", scores[0], counts, scores[1]) / n
+    return Estimate(-np.log1p(-(correlation**2)) / 2 - 0.5 / n, np.sqrt(0.5) / n)
+
+
+def _is_too_fine(counts: np.ndarray) -> np.ndarray:
+    height, width = (counts.any(axis=axis).sum(axis=1) for axis in (2, 1))
+    n_lone = np.count_nonzero(counts == 1, axis=(1, 2))
+    return (height * width > 16) & (n_lone > MOST_LONE * counts.sum(axis=(1, 2)))
 
 
 def surest(estimates: list[Estimate], doubt: float) -> np.ndarray:
@@ -82,15 +119,13 @@ def _sum_of_n_log_n(counts: np.ndarray) -> np.ndarray:
     return xlogy(flat, flat).sum(axis=1)
 
 
-def _coarser(counts: np.ndarray, kinds: tuple[Kind, Kind]) -> Iterator[np.ndarray]:
-    """Yield the tables, and then those with about half as many ranges, and so on."""
-    yield counts
-    sides = zip(counts.shape[1:], kinds, strict=True)
-    size = max(size for size, kind in sides if kind == Kind.RANGES)
+def _coarser(counts: np.ndarray, may_merge: list[bool]) -> Iterator[np.ndarray]:
+    """Yield tables with about half as many cells along some sides, and so on."""
+    size = max(compress(counts.shape[1:], may_merge), default=0)
     while (size := size // 2) > 1:
-        if kinds[0] == Kind.RANGES:
+        if may_merge[0]:
             counts = _merge_rows(counts, size)
-        if kinds[1] == Kind.RANGES:
+        if may_merge[1]:
             counts = _merge_rows(counts.mT, size).mT
         yield counts
 

@@ -29,7 +29,7 @@ def input_law(runs: Runs, are_independent: bool = False) -> InputLaw:
         if 1 < len(values) <= MAX_LEVELS:
             even = _even_levels(runs, levels, mass)
         elif len(values) >= MIN_VALUES and not runs.is_unordered[j]:
-            even = _even_range(runs, levels, values / 2)
+            even = _even_range(runs, levels, values)
         else:
             continue
         if even is not None:
@@ -50,13 +50,13 @@ def _even_range(
 ) -> np.ndarray | None:
     """Apply Neyman's smooth test, and give each value the stretch nearest to it."""
     size = len(values)
-    u = (1 + (size - 1) * ((values - values[0]) / (values[-1] - values[0]))) / (
-        size + 1
-    )
+    values = np.ldexp(values, -np.frexp(abs(values).max())[1])  # against overflow
+    u = (1 + (size - 1) * (values - values[0]) / np.ptp(values)) / (size + 1)
     if np.diff(u).max() > (np.log(size) + 7) / size:
         return None
     moments = legvander(2 * u[levels] - 1, 4).T[1:]
     z = [runs.weights @ each / runs.standard_error(each) for each in moments]
     if np.dot(z, z) > stats.chi2.isf(LEVEL, len(z)):
         return None
-    return np.diff(np.r_[0, (u[1:] + u[:-1]) / 2, 1])
+    stretches = np.diff(np.r_[0, (u[1:] + u[:-1]) / 2, 1])
+    return stretches.clip(1e-3 / size)  # values may be all but equal

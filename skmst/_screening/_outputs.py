@@ -16,7 +16,7 @@ def join_outputs(outcomes: np.ndarray, score: str, significance: float) -> np.nd
         return outcomes[:, 0]
     best = strongest_outputs(outcomes, score, significance)
     joined = outcomes[np.arange(len(outcomes)), best]
-    n_tests = np.count_nonzero(outcomes["is_usable"], axis=1).clip(1)
+    n_tests = np.count_nonzero(_are_tests(outcomes), axis=1).clip(1)
     factors = (n_tests[:, None] / np.arange(1, outcomes.shape[1] + 1)).clip(1)
     joined["pvalue"] = (np.sort(outcomes["pvalue"]) * factors).min(axis=1)
     joined["least_pvalue"] *= n_tests
@@ -34,4 +34,12 @@ def strongest_outputs(
     outcomes: np.ndarray, score: str, significance: float
 ) -> np.ndarray:
     """Return each feature's output of highest score, among the sure ones if any."""
+    outcomes = outcomes.copy()
+    outcomes["is_usable"] = _are_tests(outcomes)
     return strongest_first(outcomes, score, significance / outcomes.shape[1])[:, 0]
+
+
+def _are_tests(outcomes: np.ndarray) -> np.ndarray:
+    """Leave out the pairs that show nothing at all, as a constant output's do."""
+    is_blank = (outcomes["pvalue"] == 1) & (abs(outcomes["information"]) < 1e-12)
+    return outcomes["is_usable"] & ~is_blank

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 from skmst import MSTSensitivityRanker, mst_dependence
 
@@ -34,3 +35,10 @@ def test_the_table_names_the_outputs(rng):
     table = MSTSensitivityRanker().fit(X, Y).to_frame()
     assert table["score_high"].idxmax() == "x0"
     assert table["pvalue_kind"].idxmin() == "x1"
+
+
+@pytest.mark.filterwarnings("ignore:The outputs")
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+def test_a_constant_output_changes_nothing(container, rng):
+    X, y = container(1.0 * (rng.random((200, 30)) < 0.2)), rng.normal(size=200)
+    assert_allclose(mst_dependence(X, np.c_[y, 0 * y]), mst_dependence(X, y))

@@ -94,7 +94,7 @@ class Conditions:
         other functions follow. The closer the trend, the finer they have to be.
         """
         trend = span.fitted(target)
-        left = max(np.var(target - trend) / np.var(target), 1e-6)
+        left = max(np.var(target - trend) / (np.var(target) or 1), 1e-6)
         count = min(int(3 / np.sqrt(left)), most_smooth(self._worth))
         if left > 0.9 or len(span.axes) + count > 1.25 * self._room:
             return span

@@ -12,6 +12,8 @@ from skmst._screening.forward._steps import Pick, Steps
 N_TESTED = 3
 # The share of a step's level that goes to products of two and of three candidates.
 PRODUCT_SHARES = {2: 0.2, 3: 0.1}
+# A pick whose rough log p-value is below this stays without the thorough test.
+BEYOND_DOUBT = -50
 
 
 class ResidualSteps(Steps):
@@ -47,21 +49,26 @@ class ResidualSteps(Steps):
                     return picks
         return [best]
 
-    def needless(self, picked: list[int], level: float) -> int | None:
-        if len(picked) < 2:
-            return None
+    def needless(self, picked: list[int], level: float) -> list[int]:
         rows = next(self._by_rows(picked[1:], picked[:1]), (None, []))[0]
-        if rows is None:
-            return None
-        pvalues = {}
-        for j in picked[:-1]:  # the last was tested given all the others
-            others = [k for k in picked if k != j]
-            pvalues[j] = (
-                Fit(self.screening, self.x, self.y, others, rows).test(j).pvalue
-            )
-        weakest = max(pvalues, key=pvalues.__getitem__)
-        # Less is asked of a pick that stays than of one that enters.
-        return weakest if pvalues[weakest] > 4 * level else None
+        if len(picked) < 2 or rows is None:
+            return []
+        kept, doubtful = list(picked), picked[:-1]  # the last passed given all others
+        while True:
+            pvalues = {j: self._pvalue_given_others(j, kept, rows) for j in doubtful}
+            # Less is asked of a pick that stays than of one that enters.
+            doubtful = [j for j in doubtful if pvalues[j] > 4 * level]
+            if not doubtful:
+                return [j for j in picked if j not in kept]
+            weakest = max(doubtful, key=pvalues.__getitem__)
+            kept.remove(weakest)
+            doubtful.remove(weakest)
+
+    def _pvalue_given_others(
+        self, j: int, picked: list[int], rows: np.ndarray
+    ) -> float:
+        fit = Fit(self.screening, self.x, self.y, [k for k in picked if k != j], rows)
+        return 0.0 if fit.guess(j) < BEYOND_DOUBT else fit.test(j).pvalue
 
     def _by_rows(
         self, picked: list[int], candidates: list[int]

@@ -76,11 +76,11 @@ class _Search:
         return []
 
     def _drop_needless(self) -> bool:
-        n_before, level = len(self.picks), self._significance / self._n_features
-        while (column := self._steps.needless(self._picked, level)) is not None:
-            del self.picks[self._picked.index(column)]
-            self._dropped.append(column)
-        return len(self.picks) < n_before
+        level = self._significance / self._n_features
+        needless = self._steps.needless(self._picked, level)
+        self.picks = [pick for pick in self.picks if pick.column not in needless]
+        self._dropped += needless
+        return bool(needless)
 
     def _rows_left(self) -> np.ndarray:
         """Count the rows that would be complete if each column were picked next."""

@@ -37,9 +37,9 @@ class Steps:
         """
         raise NotImplementedError
 
-    def needless(self, picked: list[int], level: float) -> int | None:
-        """Return a pick that the others make needless, where the test can tell."""
-        return None
+    def needless(self, picked: list[int], level: float) -> list[int]:
+        """Return the picks that the others make needless, where the test can tell."""
+        return []
 
 
 def marginal(screening: Screening, x: Ranked, y: Ranked) -> np.ndarray:

@@ -22,8 +22,9 @@ def warn_of_autocorrelation(names: list[str]) -> None:
     if names:
         warn(
             f"Both sides of the test are autocorrelated for {listed(names)}, so their "
-            "p-values are too small. Pass null='shift' where it is offered, or thin "
-            "the rows until neighbours are unrelated."
+            "p-values are too small. For a time series, pass null='shift' where it is "
+            "offered, or thin the rows until neighbours are unrelated. If runs of rows "
+            "belong to one subject, pass the subjects as groups."
         )
 
 
