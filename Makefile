@@ -4,7 +4,7 @@ PYTHON ?= python3
 .PHONY: demo test test-oldest doc dist benchmark clean
 .PRECIOUS: .venv-%/ready
 
-EXTRAS_demo = pandas
+EXTRAS_demo = examples
 .venv-%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --editable ".[$(or $(EXTRAS_$*),$*)]"

@@ -48,7 +48,7 @@ def ishigami():
         row("first-order Sobol, standard", first),
         row("total Sobol, standard", total),
     ]
-    report("ishigami", ["", *"xyzu"], rows)
+    report("ishigami", ["figure", *"xyzu"], rows)
 
 
 def dimensions():

@@ -42,19 +42,16 @@ def run_test(case, seed, link, multiscale):
 
 def conditional(n_runs=100):
     """Under the link, the noises of x and y have a correlation of 0.3."""
-    rows = []
-    for case in CONFOUNDED:
-        row = [case]
-        for multiscale in (False, True):
+    for name, multiscale in (("conditional", True), ("conditional_tree", False)):
+        rows = []
+        for case in CONFOUNDED:
             test = partial(run_test, case, multiscale=multiscale)
             rejects, warns = np.transpose([test(s, link=0) for s in range(n_runs)])
             power = np.mean([test(s, link=0.315)[0] for s in range(n_runs // 5)])
-            rates = rejects.mean(), (rejects & ~warns).mean(), warns.mean(), power
-            row += [f"{rate:.0%}" for rate in rates]
-        rows.append(row)
-    columns = ("rejects", "unwarned", "warns", "power")
-    header = [f"{mode}: {c}" for mode in ("tree", "multiscale") for c in columns]
-    report("conditional", ["shared trend", *header], rows)
+            rates = rejects.mean(), warns.mean(), (rejects & ~warns).mean(), power
+            rows.append([case, *(f"{rate:.0%}" for rate in rates)])
+        header = ["shared trend", "rejects", "warns", "rejects unwarned", "power"]
+        report(name, header, rows)
 
 
 def problems(rng):

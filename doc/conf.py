@@ -12,8 +12,12 @@ extensions = [
 ]
 exclude_patterns = ["_build"]
 html_theme = "pydata_sphinx_theme"
-html_theme_options = {"header_links_before_dropdown": 6}
-html_sidebars = {"*": []}
+html_title = f"skmst {release}"
+html_theme_options = {"navbar_align": "left"}
+html_sidebars = {"index": [], "getting_started": []}
+toc_object_entries_show_parents = "hide"
+html_static_path = ["_static"]
+html_css_files = ["site.css"]
 html_show_sourcelink = False
 
 autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}

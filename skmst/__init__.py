@@ -24,7 +24,7 @@ from skmst._sensitivity import (
 )
 from skmst._utils._warn import DependenceWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ClusterMSTEntropyEstimator",

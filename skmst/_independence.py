@@ -36,8 +36,9 @@ def independence_test(
     x, y : table of shape (n_samples,) or (n_samples, n_columns)
         The two sides. Dependence among the columns of one side does not count.
     given : table of shape (n_samples,) or (n_samples, n_columns), default=None
-        Variables to condition on. The null exchanges x among rows that are neighbours
-        in them, which is approximate: more than three columns get a warning.
+        Variables to condition on. With ``multiscale``, x and y are fitted to them and
+        the residuals are tested; otherwise x is exchanged among neighbours in them.
+        Both are approximate, and warn where they cannot be trusted.
     {rows}
     {significance}
     {test_options}

@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 BUOY_HEADER = "#YY MM DD hh mm WVHT DPD\n"
+NUMBER = re.compile(r"(\d+\.\d+)")
 
 pytestmark = pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 
@@ -32,12 +33,13 @@ def test_each_example_draws(path, run):
 
 
 def test_demo(run, capsys):
-    run("use/demo.py")
-    printed = capsys.readouterr().out
-    assert all(
-        word in printed
-        for word in ("bmi", "worst radius", "pvalue", "mutual information")
-    )
+    assert list(run("use/demo.py")["table"].query("~selected").index) == ["year", "sex"]
+    assert re.search("gauge .* only follows", capsys.readouterr().out)
+
+
+def test_groups_reach_the_selector_in_cross_validation(run):
+    found = run("use/plot_subjects.py")
+    assert found["right"][0] < 4 < 50 < found["wrong"][0]
 
 
 def test_waves_from_a_file(run, tmp_path, rng):
@@ -62,8 +64,16 @@ def test_waves_from_a_bad_file(text, cause, run, tmp_path):
         run("paper/plot_waves.py", tmp_path / "buoy.txt")
 
 
-def test_readme_code_prints_what_the_readme_shows(capsys):
+def test_readme_code_prints_what_the_readme_shows(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", readme, re.DOTALL)), {})
-    (shown,) = re.findall(r"```text\n(.*?)```", readme, re.DOTALL)
-    assert capsys.readouterr().out.split() == shown.split()
+    paths = re.findall(r"```python\n(.*?)```.*?```text\n(.*?)```", readme, re.DOTALL)
+    assert len(paths) == 2
+    for code, shown in paths:
+        exec(code, {})
+        printed, expected = (NUMBER.split(t) for t in (capsys.readouterr().out, shown))
+        assert "".join(printed[::2]).split() == "".join(expected[::2]).split()
+        # The last digit of a fitted model's share can depend on the processor.
+        assert [*map(float, printed[1::2])] == pytest.approx(
+            [*map(float, expected[1::2])], abs=0.003
+        )

@@ -3,7 +3,7 @@ What is H* under independence?
 ==============================
 
 It narrows as N grows, and drifts toward a limit. The multilevel tree, FMST, gives the
-same curves a little to the right. The lowest 1% or 5% of each is the reference level.
+same curves a little to the right. The lowest 1% or 5% of each is where a test rejects.
 """
 
 import argparse

@@ -37,7 +37,8 @@ _ENTRIES = {
     correction or several outputs need it.""",
     "n_resamples": """n_resamples : int, default=None
     Count p-values among this many draws of the null, at most 10,000,000. None needs no
-    draws for a pair of columns, and otherwise takes 199 to 999, with a fitted tail.""",
+    draws for a pair of columns, and otherwise takes 199 to 999, with a fitted tail.
+    Tests of related or weighted rows, and of residuals, draw nothing and ignore it.""",
     "nan_policy": """nan_policy : {"omit", "category", "raise"}, default="omit"
     Use the complete rows of each test, treat missing as a value of its own, or raise
     an error that names the columns.""",

@@ -6,7 +6,7 @@ import numpy as np
 
 from skmst.plot._canvas import AS_TYPED, INCHES_PER_LABEL, label_step, text_width
 
-# Beyond this many reference levels, a linear axis would hide the level itself.
+# Beyond this many thresholds, a linear axis would hide the threshold itself.
 MAX_LINEAR = 50
 MAX_MAP_INCHES = 9.0
 
@@ -29,7 +29,7 @@ class ScoreScale(NamedTuple):
 
 
 def score_scale(scores: np.ndarray, reference: np.ndarray) -> ScoreScale:
-    """Choose a scale on which both the scores and their reference levels show."""
+    """Choose a scale on which both the scores and their thresholds show."""
     levels = reference[np.isfinite(reference)]
     top = np.r_[scores[np.isfinite(scores)], levels].max(initial=0) or 1.0
     top *= 2 if np.isposinf(scores).any() else 1

@@ -28,7 +28,7 @@ class RankingDisplay:
 
     Usually made by :meth:`from_estimator`. Pass the arrays strongest first. With
     several outputs, a map of the scores against each stands beside the bars. Scores
-    that dwarf the reference level are put on a scale that turns logarithmic.
+    that dwarf the threshold are put on a scale that turns logarithmic.
 
     Parameters
     ----------
@@ -56,7 +56,7 @@ class RankingDisplay:
     bars_ : matplotlib BarContainer
         The scores.
     reference_lines_ : matplotlib LineCollection
-        The reference level of each feature.
+        The score above which each feature passes its test.
     interval_lines_ : matplotlib LineCollection or None
         The intervals.
     im_ : matplotlib AxesImage or None
@@ -186,7 +186,11 @@ class RankingDisplay:
         colours = np.where(self.selected[:n], "C0", "0.7").tolist()
         self.bars_ = ax.barh(rows, scale.clip(self.scores[:n]), color=colours)
         self.reference_lines_ = ax.vlines(
-            self.reference[:n], rows - 0.5, rows + 0.5, "C3", label="reference level"
+            self.reference[:n],
+            rows - 0.5,
+            rows + 0.5,
+            "C3",
+            label="threshold of the test",
         )
         self.interval_lines_ = None
         if self.intervals is not None:

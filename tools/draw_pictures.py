@@ -1,0 +1,17 @@
+"""Redraw the pictures in doc/images, from the README's code and from an example."""
+
+import re
+import runpy
+from contextlib import chdir
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+ROOT = Path(__file__).resolve().parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+plt.switch_backend("agg")
+with chdir(ROOT / "doc" / "images"):
+    exec(re.findall(r"```python\n(.*?)```", README, re.DOTALL)[-1], {})
+    runpy.run_path(str(ROOT / "examples" / "paper" / "plot_trees.py"))
+    plt.savefig("trees.png")
