@@ -2,8 +2,8 @@
 Both jobs in one script
 =======================
 
-First screen the columns of a real table, with classes, a flag and gaps: the penguins that
-Kristen Gorman measured at Palmer Station. Then find which inputs of a simulator matter.
+First screen a real table with classes, a flag and gaps: the penguins that Kristen
+Gorman measured at Palmer Station. Then find which inputs of a simulator matter.
 ``make demo`` runs this.
 """
 

@@ -23,8 +23,8 @@ pipeline = make_pipeline(ranker, SVR())
 print(f"R² after screening: {cross_val_score(pipeline, X, y).mean():.2f}")
 
 # %%
-# The red line is the threshold of a single test. Among 195 idle features some cross it by
-# chance, and the correction leaves those out.
+# The red line is the threshold of a single test. Among 195 idle features some cross it
+# by chance, and the correction leaves those out.
 
 RankingDisplay.from_estimator(ranker.fit(X, y), max_features=15)
 plt.show()

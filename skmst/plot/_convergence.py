@@ -122,7 +122,15 @@ class ConvergenceDisplay:
             style = {"color": colour, "marker": marker, "ms": 5, "clip_on": False}
             self.lines_ += ax.plot(sizes, shares[:, j], **style)
             hollow = sizes[is_open[:, j]], shares[is_open[:, j], j]
-            ax.scatter(*hollow, 25, "white", marker, ec=colour, zorder=3, clip_on=False)
+            ax.scatter(
+                *hollow,
+                s=25,
+                c="white",
+                marker=marker,
+                ec=colour,
+                zorder=3,
+                clip_on=False,
+            )
             band = ax.fill_between(sizes, *ends[:, j].T, color=colour, alpha=0.12, lw=0)
             self.bands_.append(band)
         (self.unexplained_line_,) = ax.plot(sizes, curve.unexplained, "k:")
