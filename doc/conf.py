@@ -10,17 +10,25 @@ extensions = [
     "numpydoc",
     "sphinx_gallery.gen_gallery",
 ]
-exclude_patterns = ["_build"]
+exclude_patterns = ["_build", "_templates"]
+templates_path = ["_templates"]
 html_theme = "pydata_sphinx_theme"
 html_title = f"skmst {release}"
-html_theme_options = {"navbar_align": "left"}
+html_theme_options = {
+    "navbar_align": "left",
+    # The manual's pages need the width for their tables.
+    "secondary_sidebar_items": {"generated/*": ["page-toc"]},
+}
 html_sidebars = {"index": [], "getting_started": []}
 toc_object_entries_show_parents = "hide"
 html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_show_sourcelink = False
 
-autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "BaseEstimator,BaseException",
+}
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
