@@ -53,9 +53,12 @@ def _hash_blocks(
     for start in columns[::step]:
         first = offset + start
         for block in table.read(range(start, min(start + step, columns.stop))):
-            keys = integer_keys(block if len(rows) == table.n_rows else block.at(rows))
+            part = block if len(rows) == table.n_rows else block.at(rows)
+            keys, missing = integer_keys(part)
             places = np.arange(first, first := first + len(block.values))
-            hashes += hash_cells(keys[0], places[:, None]).sum(axis=0)
+            cells = hash_cells(keys, places[:, None])
+            cells[missing] = ~cells[missing]  # a gap has the largest integer's key
+            hashes += cells.sum(axis=0)
     return hashes
 
 

@@ -81,7 +81,7 @@ class _Array:
 
 
 def list_to_array(rows: Any) -> np.ndarray:
-    """Convert a list without turning numbers into text or rounding large integers."""
+    """Convert a list without rounding integers, or making numbers text or durations."""
     try:
         array = np.asarray(rows)
     except ValueError:
@@ -89,6 +89,8 @@ def list_to_array(rows: Any) -> np.ndarray:
     kind = array.dtype.kind
     if kind in "US" or (kind == "f" and (abs(array) >= EXACT_IN_FLOATS).any()):
         return np.array(rows, object)
+    if kind == "m" and len(set(map(type, (cells := np.array(rows, object)).flat))) > 1:
+        return cells
     return array
 
 

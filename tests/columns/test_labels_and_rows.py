@@ -122,3 +122,18 @@ def test_equal_or_unrelated_indexes_are_silent(kind, other, relabelled):
     X, y = relabelled.set_axis(INDEXES[kind]), relabelled[0].set_axis(INDEXES[other])
     with warnings.catch_warnings(action="error"):
         assert Table(y, "y", like=Table(X)).n_rows == 60
+
+
+def test_a_gap_is_no_copy_of_the_largest_integer():
+    largest = pd.array([2**63 - 1, None] * 50, "Int64")
+    x = pd.DataFrame({"pair": np.arange(100) // 2, "largest": largest})
+    y = np.arange(100) // 2 * 7 % 50
+    ranker = MSTSensitivityRanker(1, nan_policy="category").fit(x, y)
+    assert ranker.n_samples_.tolist() == [100, 100]
+
+
+def test_integers_in_a_list_stay_so_beside_durations():
+    rows = [[-(2**63) + k, np.timedelta64(k, "ms")] for k in range(20)]
+    ranker = MSTSensitivityRanker(2).fit(rows, np.arange(20))
+    assert ranker.n_samples_.tolist() == [20, 20]
+    assert ranker.transform(rows).tolist() == rows
