@@ -1,7 +1,7 @@
 """Build the wheel and the sdist into dist/, and try each as a user would.
 
 Each of them, and the last commit by its git URL, is installed outside the checkout and
-must run the README's code: the first part with no extras, and then all of it.
+must run the README's code: the first part with no extras, and the second with matplotlib.
 """
 
 import re
@@ -35,7 +35,7 @@ with tempfile.TemporaryDirectory() as folder:
     for url in [*urls, f"git+{ROOT.as_uri()}"]:
         python("-m", "pip", "install", "--quiet", url)
         python("-c", SCREENING)
-        python("-m", "pip", "install", "--quiet", f"skmst[plot] @ {url}")
+        python("-m", "pip", "install", "--quiet", "matplotlib")
         python("-c", SIMULATOR)
         python("-m", "pip", "uninstall", "--quiet", "--yes", "skmst", "matplotlib")
         print("works:", url)

@@ -107,7 +107,7 @@ class SensitivityDisplay:
             ]
         if ax is None:
             width = 5.5 + text_width(names) + text_width(verdicts)
-            ax = new_axes(width, max(1.4 + INCHES_PER_PAIR * n, 3))
+            ax = new_axes(width, max(1.9 + INCHES_PER_PAIR * n, 3))
 
         above, below = rows - BAR_HEIGHT / 2, rows + BAR_HEIGHT / 2
         self.first_order_bars_ = ax.barh(
@@ -131,6 +131,8 @@ class SensitivityDisplay:
         self.verdict_labels_ = right.get_yticklabels()
         ax.set(xlabel="Share of the variance", xlim=(0, None), ylim=(n - 0.5, -0.5))
         ax.set_title(caption(result, n), fontsize="medium", **AS_TYPED)
-        ax.legend(loc="best", fontsize="small")
+        # Below the axis's label, since a bar or an interval may reach anywhere.
+        below_label = {"bbox_to_anchor": (0.5, 0), "borderaxespad": 4.5}
+        ax.legend(loc="upper center", ncols=2, fontsize="small", **below_label)
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -9,7 +9,7 @@ from designs import fast, morris, saltelli, sobol
 from scipy.stats import norm, qmc
 from sklearn import datasets
 
-from skmst import DependenceWarning, mst_dependence
+from skmst import DependenceWarning, mst_dependence, sensitivity_analysis
 
 both_modes = pytest.mark.parametrize("multiscale", [False, True])
 
@@ -77,3 +77,10 @@ def test_ordinary_tables_and_latin_hypercubes_raise_no_alarm(rng):
     with warnings.catch_warnings(action="error"):
         for X, y in tables:
             mst_dependence(X, y, multiscale=True)
+
+
+def test_shares_from_fast_hold_and_its_pvalues_are_doubted(rng):
+    X = fast(rng, 4, 129)
+    with pytest.warns(DependenceWarning, match="FAST.*p-values"):
+        result = sensitivity_analysis(X, X[:, 0] + 2 * X[:, 1])
+    assert result.total == pytest.approx([0.2, 0.8, 0, 0], abs=0.03)

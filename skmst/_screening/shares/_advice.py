@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmst._screening.rows._designs import MORRIS
+from skmst._screening.rows._designs import FAST, MORRIS
 from skmst._screening.rows._serial import is_autocorrelated
 from skmst._screening.shares._apportion import Shares
 from skmst._screening.shares._relatives import GRID, ONE_AT_A_TIME
@@ -23,11 +23,16 @@ _PARTIAL_DESIGNS = {
 
 
 def warn_of_design(study: Study) -> None:
-    """Warn if the runs do not fill the inputs' ranges, or follow each other in time."""
+    """Warn of a design that misleads, or of runs that follow each other in time."""
     if study.design in _PARTIAL_DESIGNS:
         warn(
             f"The runs look like {_PARTIAL_DESIGNS[study.design]}. For inputs that can "
             "take any value, run a Latin hypercube or a random sample."
+        )
+    elif study.design == FAST:
+        warn(
+            "The runs look like a FAST design, whose inputs move together. So the "
+            "p-values and nats cannot be trusted: go by the shares and verdicts."
         )
     if study.design or study.has_groups:
         return
