@@ -1,7 +1,7 @@
 """Build the wheel and the sdist into dist/, and try each as a user would.
 
 Each of them, and the last commit by its git URL, is installed outside the checkout and
-must run the README's code: the first part with no extras, and the second with matplotlib.
+must run the README's code: the first part with no extras, the second with matplotlib.
 """
 
 import re

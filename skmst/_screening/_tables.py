@@ -14,6 +14,7 @@ from skmst._screening._pairs import (
 )
 from skmst._screening._screening import Screening
 from skmst._screening._sparse import judge_sparse, surely_discrete
+from skmst._screening.rows._designs import is_full_grid
 from skmst._screening.rows._serial import warn_of_autocorrelation
 
 
@@ -50,6 +51,8 @@ def against_target(
         series = [features.names[j] for j in dense[is_series]]
     pvalues = np.ones(features.n_columns)
     pvalues[columns] = outcomes["pvalue"].min(axis=1) * len(y.ranks)
+    if series and is_full_grid(features):  # listed in order, but no time series
+        series = []
     if not screening.notices_clusters(features, pvalues, y):
         warn_of_autocorrelation(series)
     return outcomes

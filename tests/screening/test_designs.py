@@ -55,7 +55,8 @@ def test_fast_gets_a_warning(multiscale, rng):
 
 
 @both_modes
-def test_a_grid_is_a_table_of_counts(multiscale):
+@pytest.mark.filterwarnings("error")
+def test_a_grid_is_a_table_of_counts_and_no_time_series(multiscale):
     X = np.array(list(product(np.linspace(0, 1, 6), repeat=4)))
     pvalues = mst_dependence(X, X[:, 0] + X[:, 1], multiscale=multiscale)[1]
     assert pvalues[:2].max() < 1e-9

@@ -54,6 +54,20 @@ def find_design(table: Table) -> Design | None:
     return Design(EVEN) if _shortfall(probe) < -PLAIN else None
 
 
+def is_full_grid(table: Table) -> bool:
+    """Tell whether every combination of the columns' values occurs equally often."""
+    n, p = table.n_rows, table.n_columns
+    if not 2 <= p <= np.log2(n):
+        return False
+    codes = np.zeros(n, np.int64)
+    for j in range(p):
+        (levels,) = Ranking(0).levels_of(table.read(range(j, j + 1))).levels
+        codes = codes * (levels.max() + 1) + levels
+        if levels.min() < 0 or codes.max() >= n:
+            return False
+    return bool(np.ptp(np.bincount(codes)) == 0)
+
+
 def _levels(table: Table, n_columns: int) -> Levels:
     return Ranking(0).levels_of(table.read(range(n_columns)))
 

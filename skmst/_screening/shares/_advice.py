@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skmst._screening.rows._designs import FAST, MORRIS
+from skmst._screening.rows._designs import FAST, MORRIS, is_full_grid
 from skmst._screening.rows._serial import is_autocorrelated
 from skmst._screening.shares._apportion import Shares
 from skmst._screening.shares._relatives import GRID, ONE_AT_A_TIME
@@ -40,7 +40,7 @@ def warn_of_design(study: Study) -> None:
     # One such input is only what the table was sorted by.
     if is_autocorrelated(rank(study.target)).any():
         series = np.flatnonzero(is_autocorrelated(rank(study.features)))
-        if len(series) > 1:
+        if len(series) > 1 and not is_full_grid(study.features):
             warn(
                 f"Neighbouring rows are alike in y and in "
                 f"{listed([study.features.names[j] for j in series])}. If they are a "
