@@ -73,7 +73,8 @@ def information_against(
         for places, tables in count_sparse(screening, matrix, stored, y, grain_for(n)):
             _fill(nats, stored[places], tables, n)
     are_codes = np.zeros(len(nats), bool) if are_codes is None else are_codes
-    batches = adjacent_runs(np.flatnonzero(is_dense), features.batch_width)
+    width = screening.runner.batch_width(features.batch_width, int(is_dense.sum()))
+    batches = adjacent_runs(np.flatnonzero(is_dense), width)
     tasks = (
         (screening, Unranked(features.read(b), b.start), y, are_codes[b])
         for b in batches

@@ -50,10 +50,12 @@ def judge_pairs(
     return tally.outcomes(), np.concatenate(are_series)
 
 
-def batch_width(screening: Screening) -> int | None:
+def batch_width(screening: Screening, widest: int, n_columns: int) -> int:
     """Give slow tests a task each, so that workers share them and stop promptly."""
     is_fast = isinstance(screening.measure.tree, Exact)
-    return None if is_fast and isinstance(screening.null, Shuffles | Related) else 1
+    if is_fast and isinstance(screening.null, Shuffles | Related):
+        return screening.runner.batch_width(widest, n_columns)
+    return 1
 
 
 def adjacent_runs(columns: np.ndarray, width: int) -> list[range]:

@@ -42,7 +42,8 @@ def against_target(
         outcomes[~is_dense] = judge_sparse(screening, features.sparse, stored, y)
     if is_dense.any():
         dense = columns[is_dense]
-        batches = adjacent_runs(dense, batch_width(screening) or features.batch_width)
+        width = batch_width(screening, features.batch_width, len(dense))
+        batches = adjacent_runs(dense, width)
         tasks = ((Unranked(features.read(b), b.start), y) for b in batches)
         shape = (len(dense), len(y.ranks))
         outcomes[is_dense], is_series = judge_pairs(
@@ -61,7 +62,7 @@ def against_target(
 def all_pairs(screening: Screening, features: Table) -> np.ndarray:
     """Test every two columns, and each against itself; return a square array."""
     x, p = screening.rank(features), features.n_columns
-    width = batch_width(screening) or features.batch_width
+    width = batch_width(screening, features.batch_width, p * p // 2)
     tasks = (
         (x.take(slice(start, start + width)), x.take(slice(i, i + 1)))
         for i in range(p)

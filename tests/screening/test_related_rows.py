@@ -139,7 +139,7 @@ def test_groups_and_weights_are_routed(kind, rng):
     with sklearn.config_context(enable_metadata_routing=True):
         selector = kind(2).set_fit_request(groups=True, sample_weight=True)
         ridge = Ridge().set_fit_request(sample_weight=True)
-        pipeline = make_pipeline(selector, ridge.set_score_request(sample_weight=False))
+        pipeline = make_pipeline(selector, ridge.set_score_request(sample_weight=True))
         cv = GroupKFold(2)
         search = GridSearchCV(pipeline, {"ridge__alpha": [1, 2]}, cv=cv).fit(
             X, y, **rows

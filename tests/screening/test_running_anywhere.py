@@ -84,7 +84,7 @@ def test_tasks_carry_only_their_own_columns(monkeypatch, rng):
         return plain_map(self, function, tasks, *rest)
 
     monkeypatch.setattr(Runner, "stream", measuring_map)
-    X = rng.random((40_000, 16))
+    X = rng.random((160_000, 16))
     skmst.mst_dependence(X, X[:, 0])
     skmst.pairwise_dependence(X[:, :8])
     assert len(sizes) > 16
@@ -104,7 +104,7 @@ def test_progress_bar(has_tqdm, data, capsys, monkeypatch):
     skmst.mst_dependence(*data)
     assert capsys.readouterr().err == ""
     skmst.mst_dependence(*data, verbose=1, n_jobs=2)
-    assert "3/3" in capsys.readouterr().err
+    assert "4/4" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")

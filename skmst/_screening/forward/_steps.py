@@ -45,7 +45,7 @@ class Steps:
 def marginal(screening: Screening, x: Ranked, y: Ranked) -> np.ndarray:
     """Test each column alone."""
     p, n = x.ranks.shape
-    width = batch_width(screening) or max(CELLS_PER_BATCH // n, 1)
+    width = batch_width(screening, max(CELLS_PER_BATCH // n, 1), p)
     starts = range(0, p, width)
     batches = ((x.take(slice(j, j + width)), y) for j in starts)
     return judge_pairs(screening, batches, len(starts), (p, 1), Wishes(False))[0][:, 0]
