@@ -20,6 +20,8 @@ CONFOUNDED = {
     "a product of two": (2, lambda z: (2 * z - 1).prod(axis=0), 0.1),
     "a ring": (2, lambda z: sin(12 * np.hypot(*(z - 0.5))), 0.3),
     "a checkerboard": (2, lambda z: np.floor(3 * z).sum(axis=0) % 2, 0.3),
+    "a disc": (2, lambda z: 1.0 * (np.hypot(*(z - 0.5)) < 0.3), 0.15),
+    "a step across three": (3, lambda z: 1.0 * (z.sum(axis=0) > 1.5), 0.2),
     "the larger of three": (3, lambda z: z.max(axis=0), 0.05),
     "a product of three sines": (3, lambda z: sin(6 * z).prod(axis=0), 0.1),
     "a wave across three": (3, lambda z: sin(5 * z.sum(axis=0)), 0.3),

@@ -5,6 +5,7 @@ No such test holds for every law, so ours looks for what would mislead it.
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.stats import rankdata
 
 from skmst._measures._sample import Sample
 from skmst._measures.residuals._span import Span
@@ -13,7 +14,7 @@ from skmst._nulls._outcomes import in_deviations
 from skmst._nulls._residuals import Evidence
 from skmst._nulls._trend import normal_scores
 
-N_NEIGHBOURS, MAX_ROWS = 3, 5000
+N_NEIGHBOURS, N_AROUND, MAX_ROWS = 3, 8, 5000
 # With more conditions than this, even the nearest rows are far apart.
 FEW_CONDITIONS = 3
 # A trend that needs this many terms may need far more, each too small to find. Together
@@ -41,13 +42,8 @@ def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
     """
     if evidence.x is None or evidence.y is None or sample.n <= 4 * N_NEIGHBOURS:
         return False
-    rows, groups = slice(None, None, -(-sample.n // MAX_ROWS)), span.units.groups
+    (rows, nearest), groups = _neighbours(sample, N_NEIGHBOURS), span.units.groups
     x, y = evidence.x[rows], evidence.y[rows]
-    levels = sample.columns.levels[sample.given, rows]
-    ranks = sample.columns.ranks[sample.given, rows]
-    # Between distinct levels of a discrete condition, rows are no neighbours at all.
-    points = (ranks + sample.n * levels * (levels.max(axis=1) < 12)[:, None]).T
-    nearest = KDTree(points).query(points, N_NEIGHBOURS + 1)[1][:, 1:]
     products = x[:, None] * y[nearest] + y[:, None] * x[nearest]
     # A fit moves neighbours' residuals apart, and so a direct link makes these
     # negative.
@@ -61,6 +57,31 @@ def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
     # Distant neighbours can show only a faint sign.
     suspicious = 2.0 if sample.n_given <= FEW_CONDITIONS else 0.7
     return bool(np.sign(x @ y) * products.sum() > suspicious * sd)
+
+
+def lies_at_jumps(sample: Sample, evidence: Evidence, span: Span) -> bool:
+    """Tell whether what the residuals share is larger where y's trend is steep.
+
+    A smooth fit rounds off a jump in x and y alike. A direct link acts everywhere.
+    """
+    if evidence.x is None or evidence.y is None or sample.n <= 4 * N_AROUND:
+        return False
+    rows, nearest = _neighbours(sample, N_AROUND)
+    trend = span.fitted(normal_scores(sample.columns.ranks[sample.y][0]))[rows]
+    steepness = rankdata(trend[nearest].std(axis=1))
+    shared = np.square(evidence.x + np.sign(evidence.x @ evidence.y) * evidence.y)[rows]
+    terms = (shared - shared.mean()) * (steepness - steepness.mean())
+    return bool(terms.sum() > np.linalg.norm(terms))
+
+
+def _neighbours(sample: Sample, count: int) -> tuple[slice, np.ndarray]:
+    """Thin the rows, and find for each the nearest others in the conditions."""
+    rows = slice(None, None, -(-sample.n // MAX_ROWS))
+    levels = sample.columns.levels[sample.given, rows]
+    ranks = sample.columns.ranks[sample.given, rows]
+    # Between distinct levels of a discrete condition, rows are no neighbours at all.
+    points = (ranks + sample.n * levels * (levels.max(axis=1) < 12)[:, None]).T
+    return rows, KDTree(points).query(points, count + 1)[1][:, 1:]
 
 
 def shuffles_lose_trend(sample: Sample, span: Span) -> bool:

@@ -17,8 +17,10 @@ from skmst._measures.residuals._span import Span, Units
 from skmst._nulls._local_shuffles import LocalShuffles
 from skmst._nulls._misfit import (
     FEW_CONDITIONS,
+    SEVERAL_TERMS,
     could_be_misfit,
     is_intricate,
+    lies_at_jumps,
     neighbours_agree,
     shuffles_lose_trend,
 )
@@ -77,12 +79,14 @@ def judge_given(screening: Screening, sample: Sample) -> np.ndarray:
         and (
             could_be_misfit(evidence.log_pvalue, n_terms, sample.n)
             or neighbours_agree(sample, evidence, span)
+            or (n_terms > 0 and lies_at_jumps(sample, evidence, span))
         )
     )
     if tree_decides(screening, x, y):
         outcome = null.judge(screening.measure, sample, run)
         is_alone = outcome["pvalue"][0] <= level and by_residuals > level
-        is_off = (is_alone and sample.n_given > 1) or shuffles_lose_trend(sample, span)
+        is_hard = sample.n_given > 1 or n_terms >= SEVERAL_TERMS
+        is_off = (is_alone and is_hard) or shuffles_lose_trend(sample, span)
         if sample.n_given > FEW_CONDITIONS:
             warn(
                 f"'given' has {sample.n_given} columns. With more than "

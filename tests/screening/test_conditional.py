@@ -91,6 +91,21 @@ def test_a_trend_too_fine_to_follow_gets_a_warning(multiscale, rng):
         assert warns_and_pvalue(x, y, given=z, multiscale=multiscale, n_resamples=19)[0]
 
 
+@pytest.mark.parametrize(
+    "is_high",
+    [lambda a, b: (3 * a // 1 + 3 * b // 1) % 2, lambda a, b: np.hypot(a, b) < 0.7],
+    ids=["checkerboard", "arc"],
+)
+def test_a_shared_jump_seldom_passes_unwarned(is_high, rng):
+    misled = []
+    for _ in range(25):
+        z = rng.random((500, 2))
+        x, y = is_high(*z.T) + 0.2 * rng.normal(size=(2, 500))
+        warns, pvalue = warns_and_pvalue(x, y, given=z, multiscale=True)
+        misled.append(pvalue <= 0.05 and not warns)
+    assert np.mean(misled) <= 0.08
+
+
 def test_residuals_hold_the_level_and_find_a_weak_link(rng):
     found = []
     for link in [0] * 100 + [0.3] * 20:
