@@ -17,6 +17,8 @@ MISSING = -1
 LAST_KEY = 2**63 - 1
 # A column's seed takes in its sum, and about this many of its cells.
 CONTENT_SAMPLE = 4096
+# So many cells stay in the processor's cache.
+CELLS_PER_TILE = 2**13
 
 # Each column has its own random stream. These are the first streams of y and `given`.
 TARGET_STREAM, GIVEN_STREAM = 2**40, 2**41
@@ -160,18 +162,28 @@ def integer_keys(block: Block) -> tuple[np.ndarray, np.ndarray]:
     if values.dtype.itemsize > 8:  # long doubles
         keys = np.unique(values, return_inverse=True)[1].reshape(values.shape)
     elif kind == "f":
-        # Adding zero makes -0.0 equal to 0.0, in bits too.
-        block = block._replace(values=np.add(values, 0.0, dtype=np.float64, order="C"))
-        keys = block.values.view(np.int64)
-    elif kind == "u":
-        keys = (values.astype(np.uint64, order="C") ^ np.uint64(2**63)).view(np.int64)
+        floats = _contiguous(values, np.float64)
+        floats += 0.0  # makes -0.0 equal to 0.0, in bits too
+        block, keys = block._replace(values=floats), floats.view(np.int64)
     else:
-        keys = values.astype(np.int64, order="C")
+        keys = _contiguous(values, np.int64)
     missing = block.missing()
-    if kind == "f":
-        keys ^= (keys >> 63) & LAST_KEY  # the bits of negative floats run backwards
+    if kind == "u":
+        keys ^= ~LAST_KEY
+    elif kind == "f":  # the bits of negative floats run backwards
+        for tile in np.array_split(keys.ravel(), keys.size // CELLS_PER_TILE + 1):
+            tile ^= (tile >> 63) & LAST_KEY
     keys[missing] = LAST_KEY
     return keys, missing
+
+
+def _contiguous(values: np.ndarray, dtype: type) -> np.ndarray:
+    """Copy columns a few rows at a time, since a table's rows often lie far apart."""
+    copy: np.ndarray = np.empty(values.shape, dtype)
+    step = max(CELLS_PER_TILE // (len(values) or 1), 256)
+    for start in range(0, values.shape[1], step):
+        copy[:, start : start + step] = values[:, start : start + step]
+    return copy
 
 
 def scramble(counters: np.ndarray) -> np.ndarray:
