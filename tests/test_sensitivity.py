@@ -40,6 +40,15 @@ def test_dependent_inputs(dependent):
     verdicts = ["matters", "only follows another input", "matters", "can be fixed"]
     assert result.verdicts.tolist() == verdicts
     assert all(verdict in repr(result) for verdict in verdicts)
+    assert "mixture" not in repr(result)
+
+
+def test_the_parts_of_a_mixture_are_not_all_dismissed(rng):
+    parts = rng.dirichlet([2, 2, 2], 400)
+    result = sensitivity_analysis(parts, parts @ [3, 0, -3])
+    assert result.total.max() < 0.01
+    assert not result.fixable
+    assert "Drop one at a time" in " ".join(repr(result).split())
 
 
 def test_groups_of_inputs_by_name(dependent):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skmst._screening.shares._verdicts import MAX_UNEXPLAINED, UNDECIDED
+from skmst._screening.shares._verdicts import FOLLOWS, MAX_UNEXPLAINED, UNDECIDED
 from skmst._utils._printing import format_pvalue, shorten
 from skmst._utils._warn import listed
 
@@ -36,6 +36,7 @@ def describe_result(result: "SensitivityResult") -> str:
         "p-value: its information about the output, and a test of that, taken alone. "
         f"To be fixed, an input needs a total surely under {result.tolerance:g}.",
         _misses(shown),
+        *_followers_note(shown),
         *_outputs_note(result),
     ]
     return _page(title, columns, shown._order(), notes)
@@ -114,6 +115,14 @@ def _misses(result: "SensitivityResult") -> str:
             "tolerance, or if it is random noise, pass noisy=True"
         )
     return f"{text}."
+
+
+def _followers_note(result: "SensitivityResult") -> list[str]:
+    note = (
+        "Inputs that only follow others may follow each other, as the parts of a "
+        "mixture do. Drop one at a time, or judge them together with feature_groups."
+    )
+    return [note] if np.count_nonzero(result.verdicts == FOLLOWS) > 1 else []
 
 
 def _outputs_note(result: "SensitivityResult") -> list[str]:
