@@ -6,6 +6,7 @@ import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.linear_model import Ridge
+from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
 from sklearn.pipeline import make_pipeline
 
@@ -139,13 +140,13 @@ def test_groups_and_weights_are_routed(kind, rng):
     with sklearn.config_context(enable_metadata_routing=True):
         selector = kind(2).set_fit_request(groups=True, sample_weight=True)
         ridge = Ridge().set_fit_request(sample_weight=True)
-        pipeline = make_pipeline(selector, ridge.set_score_request(sample_weight=True))
+        pipeline = make_pipeline(selector, ridge)
+        r2 = make_scorer(r2_score).set_score_request(sample_weight=True)
         cv = GroupKFold(2)
-        search = GridSearchCV(pipeline, {"ridge__alpha": [1, 2]}, cv=cv).fit(
-            X, y, **rows
-        )
+        search = GridSearchCV(pipeline, {"ridge__alpha": [1, 2]}, cv=cv, scoring=r2)
+        search.fit(X, y, **rows)
         folds = cross_validate(
-            pipeline, X, y, params=rows, cv=cv, return_estimator=True
+            pipeline, X, y, params=rows, cv=cv, scoring=r2, return_estimator=True
         )
     assert_allclose(
         search.best_estimator_[0].pvalues_, kind(2).fit(X, y, **rows).pvalues_
