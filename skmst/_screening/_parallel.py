@@ -6,7 +6,8 @@ from itertools import islice
 from math import ceil
 from typing import Any, NamedTuple, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 
 Result = TypeVar("Result")
 
@@ -19,9 +20,15 @@ class Runner(NamedTuple):
     n_jobs: int | None = 1
     verbose: int = 0
 
+    @property
+    def asked_jobs(self) -> int | None:
+        """Our ``n_jobs`` or the configured one, which joblib forgets for threads."""
+        return get_active_backend()[1] if self.n_jobs is None else self.n_jobs
+
     def batch_width(self, widest: int, n_columns: int) -> int:
         """Narrow a batch, by up to four times, until every worker gets a few."""
-        n_workers = effective_n_jobs(self.n_jobs)
+        backend = get_active_backend(prefer="threads")[0]
+        n_workers = backend.effective_n_jobs(self.asked_jobs)
         if n_workers == 1:
             return widest
         return max(min(widest, ceil(n_columns / (2 * n_workers))), ceil(widest / 4))
@@ -46,9 +53,7 @@ class Runner(NamedTuple):
         """Like ``map``, but never hold the results of all the tasks at once."""
         if self.verbose:
             tasks = _with_progress(tasks, n_tasks, label)
-        # joblib forgets a configured n_jobs when it switches to threads.
-        n_jobs = effective_n_jobs(None) if self.n_jobs is None else self.n_jobs
-        parallel = Parallel(n_jobs, prefer="threads") if n_tasks > 1 else None
+        parallel = Parallel(self.asked_jobs, prefer="threads") if n_tasks > 1 else None
         if parallel is None or parallel.n_jobs == 1:
             yield from (function(*task) for task in tasks)
             return

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import pickle
 import shutil
@@ -61,6 +62,15 @@ def serial(data):
 def test_threads_and_processes(backend, data, serial):
     with parallel_config(backend=backend):
         assert_array_equal(everything(*data, n_jobs=2), serial)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_threads_start_quietly_in_a_daemon_process(n_jobs, monkeypatch, rng):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    X = rng.random((3000, 200))
+    with parallel_config(n_jobs=2):
+        assert skmst.mst_dependence(X, X[:, 0], n_jobs=n_jobs)[0].argmax() == 0
 
 
 def test_dask_cluster(data, serial):
