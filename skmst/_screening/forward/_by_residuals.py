@@ -51,7 +51,7 @@ class ResidualSteps(Steps):
 
     def needless(self, picked: list[int], level: float) -> list[int]:
         rows = next(self._by_rows(picked[1:], picked[:1]), (None, []))[0]
-        if len(picked) < 2 or rows is None:
+        if rows is None:
             return []
         kept, doubtful = list(picked), picked[:-1]  # the last passed given all others
         while True:

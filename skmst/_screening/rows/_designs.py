@@ -36,15 +36,15 @@ def find_design(table: Table) -> Design | None:
     n, p = table.n_rows, table.n_columns
     if n < MIN_ROWS or not 2 <= p <= MAX_INPUTS or table.has_labels:
         return None
-    probe = _levels(table.lowest_rows(PROBED_ROWS), 2)
+    probe = _levels(table.lowest_rows(PROBED_ROWS), range(2))
     if probe.levels.min() < 0:
         return None
     counts = [np.bincount(column) for column in probe.levels]
     if max(map(len, counts)) <= FEW_LEVELS:
         is_even = len(counts[1]) % 2 == 0 and len(counts[1]) > 2
-        return _morris(_levels(table, p).levels) if is_even else None
+        return _morris(_levels(table, range(p)).levels) if is_even else None
     is_reused = np.mean((counts[0] > 1) & (counts[0] <= 4 * p + 4)) > 0.8
-    if is_reused and (design := _saltelli(_levels(table, p).levels)):
+    if is_reused and (design := _saltelli(_levels(table, range(p)).levels)):
         return design
     if min(map(len, counts)) < probe.levels.shape[1] / 4:
         return None
@@ -61,15 +61,15 @@ def is_full_grid(table: Table) -> bool:
         return False
     codes = np.zeros(n, np.int64)
     for j in range(p):
-        (levels,) = Ranking(0).levels_of(table.read(range(j, j + 1))).levels
+        (levels,) = _levels(table, range(j, j + 1)).levels
         codes = codes * (levels.max() + 1) + levels
         if levels.min() < 0 or codes.max() >= n:
             return False
     return bool(np.ptp(np.bincount(codes)) == 0)
 
 
-def _levels(table: Table, n_columns: int) -> Levels:
-    return Ranking(0).levels_of(table.read(range(n_columns)))
+def _levels(table: Table, columns: range) -> Levels:
+    return Ranking(0).levels_of(table.read(columns))
 
 
 def _shortfall(pair: Levels) -> float:
