@@ -35,6 +35,7 @@ def record(folder, commit):
     folder.mkdir(parents=True, exist_ok=True)
     for name, fitted in made.items():
         (folder / f"{name}.pkl").write_bytes(pickle.dumps(fitted, PROTOCOL))
+    (folder / "names.pkl").write_bytes(pickle.dumps(cases.public_names(), PROTOCOL))
     libraries = ("numpy", "scikit-learn", "scipy", "pandas")
     records = {
         "origin": {"commit": commit} | {name: version(name) for name in libraries},

@@ -4,12 +4,15 @@ Recordings depend on this file: add cases, but do not change the data or the old
 """
 
 import inspect
+from functools import partial
 from importlib import import_module
 
 import numpy as np
 import pandas as pd
+from sklearn.feature_selection import SelectKBest
 
 import skmst
+import skmst.plot
 
 
 def numbers(n=80, seed=0):
@@ -31,6 +34,18 @@ def frame(n=80, seed=0):
     }
     return pd.DataFrame(table), y
 
+
+def two_outputs(n=80, seed=0):
+    X, y = numbers(n, seed)
+    return X, np.c_[y, X[:, 1] ** 3]
+
+
+def classes(n=80, seed=0):
+    X, y = numbers(n, seed)
+    return X, (y > 0.5).astype(int)
+
+
+SUBJECTS, WEIGHTS = np.arange(80) // 2, 1.0 + np.arange(80) % 3
 
 # Each estimator is fitted on the data beside it.
 ESTIMATORS = {
@@ -61,7 +76,22 @@ ESTIMATORS = {
     "entropy_multilevel": (numbers, skmst.FMSTEntropyEstimator()),
     "entropy_sampled": (numbers, skmst.SampledMSTEntropyEstimator(n_subsets=4)),
     "entropy_clustered": (numbers, skmst.ClusterMSTEntropyEstimator(reduction=4)),
+    "ranker_outputs": (two_outputs, skmst.MSTSensitivityRanker(multiscale=True)),
+    "ranker_classes": (classes, skmst.MSTSensitivityRanker(2)),
 }
+
+# scikit-learn's selector, which stores one of our functions.
+WRAPPERS = {
+    "best_dependence": (numbers, skmst.mst_dependence),
+    "best_multiscale": (numbers, partial(skmst.mst_dependence, multiscale=True)),
+    "best_regression": (numbers, skmst.mutual_info_regression),
+    "best_classif": (classes, skmst.mutual_info_classif),
+}
+
+
+def k_best(name):
+    data, function = WRAPPERS[name]
+    return SelectKBest(function, k=2).fit(*data())
 
 
 def independence(data=numbers, **options):
@@ -100,7 +130,25 @@ RESULTS = {
     "test_text": lambda: independence(frame),
     "test_constant": lambda: skmst.independence_test(np.ones(80), numbers()[1]),
     "interval": lambda: independence().confidence_interval(),
+    "test_subjects": lambda: independence(groups=SUBJECTS),
+    "test_weights": lambda: independence(sample_weight=WEIGHTS),
+    "test_subjects_with_gaps": lambda: skmst.independence_test(
+        frame()[0]["depth"], frame()[1], groups=SUBJECTS, sample_weight=WEIGHTS
+    ),
+    "test_given_subjects": lambda: independence(
+        given=numbers()[0][:, 0], groups=SUBJECTS
+    ),
+    "shares": lambda: skmst.sensitivity_analysis(*numbers(), noisy=True),
+    "shares_outputs": lambda: skmst.sensitivity_analysis(*two_outputs()),
+    "curve": lambda: skmst.sensitivity_curve(*numbers(), sizes=[40, 80]),
+    **{name: partial(k_best, name) for name in WRAPPERS},
 }
+
+
+def public_names():
+    """Return every public class and function; a pickle names each by its module."""
+    modules = map(import_module, ("skmst", "skmst.datasets", "skmst.plot"))
+    return {name: getattr(m, name) for m in modules for name in m.__all__}
 
 
 def plain(value):
@@ -127,6 +175,11 @@ def attributes(fitted, *names):
 
 def outputs(name, fitted):
     """Use an estimator or a result, with new rows where it takes any."""
+    if name in WRAPPERS:
+        selected = fitted.transform(numbers(6, seed=1)[0])
+        return plain({"scores_": fitted.scores_, "transform": selected})
+    if name == "curve":
+        return plain({"to_frame": fitted.to_frame(), "sizes": fitted.sizes})
     found = {"attributes": attributes(fitted)}
     if hasattr(fitted, "to_frame"):
         found["to_frame"] = fitted.to_frame()
@@ -170,6 +223,10 @@ def _default_figures(X, y):
             skmst.independence_test(X[:, 0], y, given=X[:, 2]).statistic
         ),
         "forward": lambda: skmst.MSTForwardSelector().fit(X, y).order_,
+        "mutual_info_regression": lambda: skmst.mutual_info_regression(X, y),
+        "mutual_info_classif": lambda: skmst.mutual_info_classif(X, y > 0.5),
+        "multiscale": lambda: skmst.mst_dependence(X, y, multiscale=True),
+        "classes": lambda: skmst.mst_dependence(X, y > 0.5),
         "euclidean_mst": lambda: skmst.euclidean_mst(X[:8]),
         "entropy": lambda: _of_entropy(skmst.MSTEntropyEstimator),
         "entropy_unranked": lambda: _of_entropy(skmst.MSTEntropyEstimator, rank=False),

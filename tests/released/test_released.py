@@ -61,6 +61,32 @@ def test_a_pickle_gives_what_it_gave_and_pickles_again(release, name, expected):
     assert modules <= PICKLED_MODULES
 
 
+@recorded("outputs", "test", "shares", "curve", "best")
+def test_a_pickled_result_keeps_its_figures_and_prints(release, name, expected):
+    loaded = load(release, name)
+    for result in (loaded, pickle.loads(pickle.dumps(loaded))):
+        assert_includes(cases.outputs(name, result), expected)
+        assert repr(result) == repr(loaded)
+
+
+@recorded("outputs", "test")
+def test_a_pickled_test_still_gives_an_interval(release, name, expected):
+    result = load(release, name)
+    low, high = result.confidence_interval()
+    assert np.isnan(result.statistic) or low <= result.mutual_information <= high
+
+
+@recorded("outputs", "best")
+def test_a_pickled_score_function_fits_again(release, name, expected):
+    refitted = load(release, name).fit(*cases.WRAPPERS[name][0]())
+    assert_includes(cases.outputs(name, refitted), expected)
+
+
+def test_pickled_classes_and_functions_are_found():
+    stored = load(RELEASES[1], "names")
+    assert stored == {name: cases.public_names()[name] for name in stored}
+
+
 @recorded("outputs", *cases.ESTIMATORS)
 def test_a_pickled_estimator_fits_again_as_a_new_one_does(release, name, expected):
     data, new = cases.ESTIMATORS[name]
