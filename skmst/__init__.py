@@ -1,21 +1,26 @@
 """Dependence measured by the length of a minimum spanning tree over ranked data."""
 
+from skmst import _migration
 from skmst._entropy import (
     ClusterMSTEntropyEstimator,
     FMSTEntropyEstimator,
     MSTEntropyEstimator,
     SampledMSTEntropyEstimator,
+    euclidean_mst,
 )
-from skmst._euclidean_mst import euclidean_mst
 from skmst._forward import MSTForwardSelector
-from skmst._independence import independence_test
-from skmst._joint import joint_dependence
+from skmst._independence import (
+    ConfidenceInterval,
+    IndependenceResult,
+    JointResult,
+    PairwiseResult,
+    independence_test,
+    joint_dependence,
+    pairwise_dependence,
+)
 from skmst._mutual_info import mutual_info_classif, mutual_info_regression
-from skmst._pairwise import pairwise_dependence
 from skmst._rank_transformer import RankTransformer
-from skmst._ranker import MSTSensitivityRanker
-from skmst._results import IndependenceResult, JointResult, PairwiseResult
-from skmst._score_function import mst_dependence
+from skmst._ranker import MSTSensitivityRanker, mst_dependence
 from skmst._sensitivity import (
     SensitivityCurve,
     SensitivityResult,
@@ -50,3 +55,8 @@ __all__ = [
     "sensitivity_analysis",
     "sensitivity_curve",
 ]
+
+# A pickle names a class or function by its module, so private modules must not show.
+for _public in (ConfidenceInterval, *map(globals().get, __all__)):
+    _public.__module__ = __name__
+_migration.add_old_modules()

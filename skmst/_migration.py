@@ -8,12 +8,13 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from skmst._measures import _sample, _trees
-from skmst._measures._one_tree import OneTree
-from skmst._nulls._local_shuffles import LocalShuffles
-from skmst._nulls._shifts import Shifts
-from skmst._nulls._shuffles import Shuffles
-from skmst._screening._intervals import describe_test
+from skmst._engine._intervals import describe_test
+from skmst._methods.common import _sample
+from skmst._methods.conditional._local_shuffles import LocalShuffles
+from skmst._methods.independent._method import Shuffles
+from skmst._methods.series._method import Shifts
+from skmst._methods.tree import _trees
+from skmst._methods.tree._one_tree import OneTree
 
 
 class _Version1Test:
@@ -48,17 +49,17 @@ def upgrade_ranker(state: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-_GONE: dict[str, dict[str, type]] = {
-    "": {},
-    "._procedure": {"Procedure": _Version1Test},
-    "._statistic": {"Statistic": _Version1Test},
-    "._sample": {"Sample": _sample.Sample},
-    "._methods": {
-        name: getattr(_trees, name)
-        for name in ("Exact", "Multilevel", "Sampled", "Clustered")
-    },
-}
-for _name, _members in _GONE.items():
-    _module = ModuleType(f"skmst._statistics{_name}")
-    vars(_module).update(_members)
-    sys.modules[_module.__name__] = _module
+def add_old_modules() -> None:
+    """Stand in for the modules that old pickles name, and that have since moved."""
+    public = vars(sys.modules["skmst"])
+    moved = ("_euclidean_mst", "_joint", "_pairwise", "_results", "_score_function")
+    modules: dict[str, dict[str, Any]] = dict.fromkeys(moved, public) | {
+        "_statistics": {},
+        "_statistics._procedure": {"Procedure": _Version1Test},
+        "_statistics._statistic": {"Statistic": _Version1Test},
+        "_statistics._sample": {"Sample": _sample.Sample},
+        "_statistics._methods": vars(_trees),
+    }
+    for name, members in modules.items():
+        module = sys.modules[f"skmst.{name}"] = ModuleType(f"skmst.{name}")
+        vars(module).update({k: v for k, v in members.items() if k[0] != "_"})

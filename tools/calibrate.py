@@ -13,12 +13,12 @@ from joblib import Parallel, delayed
 from numpy.polynomial.polynomial import polyfit, polyval
 from scipy.stats import skew
 
-from skmst._measures._every_scale import EveryScale
-from skmst._measures._one_tree import OneTree
-from skmst._measures._trees import Exact, mean_log_edges
-from skmst._nulls._calibration import FIRST_FITTED_SIZE, calibrated_reference
+from skmst._methods.tree._calibration import FIRST_FITTED_SIZE, calibrated_reference
+from skmst._methods.tree._every_scale import EveryScale
+from skmst._methods.tree._one_tree import OneTree
+from skmst._methods.tree._trees import Exact, mean_log_edges
 
-OUTPUT = Path(__file__).parents[1] / "skmst" / "_nulls" / "calibration.json"
+OUTPUT = Path(__file__).parents[1] / "skmst/_methods/tree/calibration.json"
 
 SINGLE_TREE_SIZES = np.geomspace(FIRST_FITTED_SIZE, 200_000, 36).round().astype(int)
 DEGREES = {"mean": 7, "sd": 4, "skew": 2}

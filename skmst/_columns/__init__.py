@@ -1,9 +1,14 @@
 """From any user table to integer ranks. The only layer that knows data frames."""
 
 from skmst._columns._block import Block
-from skmst._columns._coordinates import to_coordinates
-from skmst._columns._distribution import fit_distribution, from_quantiles, to_quantiles
-from skmst._columns._hashes import equal_rows, hash_cells
+from skmst._columns._complete import (
+    complete_rows,
+    has_enough_rows,
+    pair_up,
+    rows_in_order,
+    take_rows,
+    varies,
+)
 from skmst._columns._labels import column_positions, is_collection
 from skmst._columns._ranks import (
     GIVEN_STREAM,
@@ -13,14 +18,6 @@ from skmst._columns._ranks import (
     Ranked,
     Ranking,
     stack,
-)
-from skmst._columns._rows import (
-    complete_rows,
-    has_enough_rows,
-    pair_up,
-    rows_in_order,
-    take_rows,
-    varies,
 )
 from skmst._columns._select import restore_columns, select_columns
 from skmst._columns._stored import StoredLevels, stored_levels
@@ -39,11 +36,7 @@ __all__ = [
     "Table",
     "column_positions",
     "complete_rows",
-    "equal_rows",
-    "fit_distribution",
-    "from_quantiles",
     "has_enough_rows",
-    "hash_cells",
     "is_collection",
     "pair_up",
     "restore_columns",
@@ -52,7 +45,5 @@ __all__ = [
     "stack",
     "stored_levels",
     "take_rows",
-    "to_coordinates",
-    "to_quantiles",
     "varies",
 ]

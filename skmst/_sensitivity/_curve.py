@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from skmst._screening.shares._verdicts import MAX_UNEXPLAINED, UNDECIDED
+from skmst._sensitivity._report import describe_curve
 from skmst._sensitivity._result import SensitivityResult, frame_of
-from skmst._sensitivity._text import describe_curve
+from skmst._sensitivity.shares._verdicts import MAX_UNEXPLAINED, UNDECIDED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +32,6 @@ class SensitivityCurve:
     results : list of SensitivityResult
         One for each size, the smallest first.
     """
-
-    __module__ = "skmst"
 
     results: list[SensitivityResult]
 

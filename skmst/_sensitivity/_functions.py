@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from skmst._screening.shares._analysis import analyse
-from skmst._screening.shares._study import Study, open_study
-from skmst._screening.shares._subsets import growing_subsets
+from skmst._sensitivity._analysis import analyse
 from skmst._sensitivity._curve import SensitivityCurve
+from skmst._sensitivity._growing_samples import growing_subsets
 from skmst._sensitivity._result import SensitivityResult
+from skmst._sensitivity._study import Study, open_study
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._warn import DependenceWarning
 

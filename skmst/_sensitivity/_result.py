@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from skmst._screening.shares._verdicts import (
+from skmst._sensitivity._report import describe_result
+from skmst._sensitivity.shares._verdicts import (
     FIXABLE,
     VERDICTS,
 )
-from skmst._sensitivity._text import describe_result
 from skmst._utils._parameters import is_integer, require
 from skmst._utils._printing import to_frame
 from skmst._utils._warn import listed
@@ -65,8 +65,6 @@ class SensitivityResult:
     tolerance, confidence_level, noisy
         As passed.
     """
-
-    __module__ = "skmst"
 
     feature_names: list[str]
     output_names: list[str]

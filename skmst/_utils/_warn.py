@@ -17,8 +17,6 @@ class DependenceWarning(UserWarning):
     ...     scores, pvalues = mst_dependence([1, 2, 3], [7, 7, 7])
     """
 
-    __module__ = "skmst"
-
 
 def warn(message: str) -> None:
     """Issue a ``DependenceWarning`` from the first frame outside the libraries."""

@@ -14,3 +14,6 @@ __all__ = [
     "make_wave_climate",
     "read_ndbc",
 ]
+
+for _name in __all__:  # keeps the private modules out of pickles
+    globals()[_name].__module__ = __name__

@@ -13,3 +13,6 @@ __all__ = [
     "SensitivityDisplay",
     "TreeDisplay",
 ]
+
+for _name in __all__:  # keeps the private modules out of pickles
+    globals()[_name].__module__ = __name__

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from skmst._results import PairwiseResult
+from skmst._independence._results import PairwiseResult
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import require
 from skmst.plot._canvas import AS_TYPED, labels_that_fit, new_axes, text_width

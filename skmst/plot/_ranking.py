@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._ranker import MSTSensitivityRanker
+from skmst._ranker._estimator import MSTSensitivityRanker
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import require
 from skmst._utils._printing import shorten

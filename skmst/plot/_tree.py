@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skmst._columns import Table
-from skmst._entropy import BaseEntropyEstimator, MSTEntropyEstimator
+from skmst._entropy._estimators import BaseEntropyEstimator, MSTEntropyEstimator
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import require
 from skmst.plot._canvas import AS_TYPED, new_axes, text_width

@@ -15,7 +15,6 @@ from skmst import DependenceWarning
 from skmst.plot import PairwiseDisplay, RankingDisplay, TreeDisplay
 
 RELEASES = sorted(Path(__file__).parent.glob("version_*"))
-PICKLED_MODULES = {"_entropy", "_forward", "_rank_transformer", "_ranker", "_results"}
 
 
 def recorded(title, *prefixes):
@@ -31,6 +30,11 @@ def recorded(title, *prefixes):
 
 def load(release, name):
     return pickle.loads((release / f"{name}.pkl").read_bytes())
+
+
+def modules_in(stored):
+    words = (word for _, word, _ in pickletools.genops(stored) if isinstance(word, str))
+    return {word for word in words if word.startswith("skmst")}
 
 
 def assert_includes(found, expected, where=""):
@@ -56,9 +60,7 @@ def test_a_pickle_gives_what_it_gave_and_pickles_again(release, name, expected):
     again = pickle.loads(stored)
     assert_includes(cases.outputs(name, again), expected)
     assert repr(again) == repr(loaded)
-    words = [word for _, word, _ in pickletools.genops(stored) if isinstance(word, str)]
-    modules = {word.removeprefix("skmst.") for word in words if "skmst." in word}
-    assert modules <= PICKLED_MODULES
+    assert modules_in(stored) == {"skmst"}
 
 
 @recorded("outputs", "test", "shares", "curve", "best")
@@ -67,6 +69,7 @@ def test_a_pickled_result_keeps_its_figures_and_prints(release, name, expected):
     for result in (loaded, pickle.loads(pickle.dumps(loaded))):
         assert_includes(cases.outputs(name, result), expected)
         assert repr(result) == repr(loaded)
+    assert modules_in(pickle.dumps(loaded)) == {"skmst"}
 
 
 @recorded("outputs", "test")
@@ -85,6 +88,8 @@ def test_a_pickled_score_function_fits_again(release, name, expected):
 def test_pickled_classes_and_functions_are_found():
     stored = load(RELEASES[1], "names")
     assert stored == {name: cases.public_names()[name] for name in stored}
+    public = {"skmst", "skmst.plot", "skmst.datasets"}
+    assert modules_in(pickle.dumps(cases.public_names())) == public
 
 
 @recorded("outputs", *cases.ESTIMATORS)

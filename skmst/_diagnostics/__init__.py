@@ -1,0 +1,1 @@
+"""Guesses about a table. They only ever warn: none changes a figure."""

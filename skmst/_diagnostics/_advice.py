@@ -1,0 +1,70 @@
+"""Warnings that a result could be better, and how."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from skmst._rows._designs import EVEN, FAST, MORRIS, SALTELLI, Design
+from skmst._utils._warn import listed, warn
+
+# Noise gives a Bayes factor above K less than once in K runs. This is K for one test.
+PLAIN_FACTOR = 500
+
+
+def plainly_seen(outcomes: np.ndarray) -> np.ndarray:
+    """Tell where the views that the measure left out show dependence beyond doubt."""
+    return outcomes["overlooked"] > np.log(PLAIN_FACTOR * len(outcomes))
+
+
+def warn_of_overlooked(is_missed: np.ndarray, name_of: Callable[[int], str]) -> bool:
+    """Name what one tree missed, if anything; tell whether there was a warning."""
+    if is_missed.any():
+        names = listed([name_of(int(k)) for k in np.flatnonzero(is_missed)])
+        warn(
+            f"One tree misses the dependence in {names}, which is plain at broader "
+            "scales. Pass multiscale=True."
+        )
+    return bool(is_missed.any())
+
+
+def warn_of_failed_tests(
+    outcomes: np.ndarray, significance: float, name_of: Callable[[int], str]
+) -> None:
+    """Name the plain dependence that did not pass its test."""
+    fails = outcomes["pvalue"] > significance
+    warn_of_overlooked(plainly_seen(outcomes) & fails, name_of)
+
+
+def warn_of_too_few_draws(
+    outcomes: np.ndarray, is_dropped: np.ndarray, names: list[str]
+) -> bool:
+    """Name the features that beat every draw and still did not pass."""
+    is_capped = is_dropped & (outcomes["pvalue"] <= outcomes["least_pvalue"])
+    if is_capped.any():
+        floor = outcomes["pvalue"][is_capped].min()
+        warn(
+            f"{listed([names[j] for j in np.flatnonzero(is_capped)])} beat every draw "
+            f"of the null, but p cannot go below {floor:.2g}, which is too large to "
+            "pass. The limit is n_resamples, or the length of a short series. Raise "
+            "n_resamples or significance, or set n_features_to_select."
+        )
+    return bool(is_capped.any())
+
+
+def warn_of_design(design: Design, is_broad: bool) -> None:
+    """Say what a design does to the p-values. ``is_broad`` if no tree decides them."""
+    if design.kind == MORRIS and design.blocks is not None:
+        return
+    aliased = "an idle input can still mimic a real one, and get a small p-value."
+    faults = {
+        SALTELLI: f"The test allows for its blocks of runs, but {aliased}",
+        EVEN: f"The test allows for that, but {aliased}"
+        if is_broad
+        else "That hides dependence from one tree, so pass multiscale=True.",
+        MORRIS: "Its p-values can be too small: pass each trajectory as a group.",
+        FAST: "Its inputs move together, so the p-values cannot be trusted.",
+    }
+    warn(
+        f"The sample looks like a {design.kind} design. {faults[design.kind]} To "
+        "decide which inputs matter, use sensitivity_analysis."
+    )

@@ -1,0 +1,132 @@
+"""What the ranker and the forward selector have in common."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn import get_config
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skmst._columns import Table, restore_columns, select_columns
+from skmst._engine._options import check_target
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import is_integer, is_number, require
+from skmst._utils._warn import warn
+
+
+@with_shared_docs
+class BaseSelector(SelectorMixin, BaseEstimator):
+    """Takes tables as they come. Subclasses set ``support_`` in ``fit``."""
+
+    n_features_to_select: float | None
+    multiscale: bool
+    nan_policy: str
+    support_: np.ndarray
+
+    def transform(self, X: Any) -> Any:
+        """Return the selected columns, each with its own dtype.
+
+        Parameters
+        ----------
+        {X}
+
+        Returns
+        -------
+        selected : table of shape (n_samples, n_selected)
+            Sparse if X is. A data frame gives an array if all its columns are numbers
+            of one dtype, and otherwise a frame; ``set_output`` makes it always a frame.
+        """
+        check_is_fitted(self)
+        Table.check_shape(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        own_config = getattr(self, "_sklearn_output_config", {})
+        output = own_config.get("transform", get_config()["transform_output"])
+        return select_columns(X, self.get_support(indices=True), output)
+
+    def inverse_transform(self, X: Any) -> Any:
+        """Put the selected columns back in their places, with zeros for the others.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_selected)
+            Whatever ``transform`` returns, missing values included.
+
+        Returns
+        -------
+        restored : ndarray or sparse matrix of shape (n_samples, n_features)
+            Sparse if X is. Of dtype object if no other holds all the columns exactly.
+        """
+        support = self.get_support()
+        n_columns = Table.check_shape(X)[1]
+        if n_columns != support.sum():
+            raise ValueError(
+                f"X has a different shape than during fitting: it has {n_columns} "
+                f"columns, but {support.sum()} were selected. Pass what transform gave."
+            )
+        if sparse.issparse(X):
+            return super().inverse_transform(X)
+        return restore_columns(X, support)
+
+    def _check_data(self, X: Any, y: Any, reset: bool) -> tuple[Table, Table]:
+        features = Table(X, must_be_2d=True)
+        validate_data(self, X, reset=reset, skip_check_array=True)
+        if reset:
+            self._keep_labels(features)
+        single = not self.__sklearn_tags__().target_tags.multi_output
+        return features, check_target(y, features, type(self).__name__, single=single)
+
+    def _n_wanted(self, n_features: int) -> int | None:
+        """Turn ``n_features_to_select`` into a count, or None if the test decides."""
+        wanted = self.n_features_to_select
+        if wanted is None:
+            return None
+        is_count = is_integer(wanted) and wanted >= 1
+        is_fraction = is_number(wanted) and 0 < wanted <= 1
+        expected = "None, a positive integer or a fraction in (0, 1]"
+        require(is_count or is_fraction, "n_features_to_select", expected, wanted)
+        if not is_count:
+            return max(int(wanted * n_features + 1e-9), 1)
+        if wanted > n_features:
+            warn(
+                f"n_features_to_select={wanted} is more than the {n_features} features "
+                "in X, so all of them are kept."
+            )
+        return min(int(wanted), n_features)
+
+    def _warn_that_none_passed(self, kept: str) -> None:
+        scales = "" if self.multiscale else ", or try multiscale=True"
+        warn(
+            f"No feature passed the test of dependence on y, so only the strongest, "
+            f"{kept!r}, is kept. Set n_features_to_select or raise significance"
+            f"{scales}."
+        )
+
+    def _keep_labels(self, features: Table) -> None:
+        """Remember labels that are not text, which ``feature_names_in_`` leaves out."""
+        is_left_out = features.labels and not hasattr(self, "feature_names_in_")
+        self._labels = features.names if is_left_out else None
+
+    def _feature_names(self) -> list[str]:
+        """Return the names to show in tables and plots."""
+        if labels := getattr(self, "_labels", None):
+            return list(labels)
+        numbered = (f"x{j}" for j in range(self.n_features_in_))
+        return list(getattr(self, "feature_names_in_", numbered))
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self.support_.copy()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,95 @@
+"""The options and inputs that the selectors and the functions have in common."""
+
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from skmst._columns import Ranking, Table
+from skmst._engine._parallel import Runner
+from skmst._engine._screening import Screening
+from skmst._methods.independent._method import Shuffles
+from skmst._methods.series._method import Shifts
+from skmst._methods.tree._every_scale import EveryScale
+from skmst._methods.tree._one_tree import OneTree
+from skmst._methods.tree._trees import Exact, Tree
+from skmst._utils._parameters import (
+    NAN_POLICIES,
+    check_choice,
+    check_count,
+    check_flag,
+    check_probability,
+    check_seed,
+    is_integer,
+    require,
+)
+
+NULLS = {"independent": Shuffles, "shift": Shifts}
+MAX_RESAMPLES = 10_000_000
+MAX_JOBS = 10_000
+
+
+def check_options(
+    *,
+    significance: float = 0.05,
+    estimator: Any = None,
+    multiscale: bool,
+    null: str = "independent",
+    n_resamples: int | None = None,
+    nan_policy: str = "omit",
+    n_jobs: int | None,
+    verbose: int = 0,
+    random_state: Any,
+) -> Screening:
+    """Check the keywords, and choose the measure and the null."""
+    check_choice("null", null, tuple(NULLS))
+    check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    if n_resamples is not None:
+        n_resamples = check_count("n_resamples", n_resamples, most=MAX_RESAMPLES)
+    seed = check_seed(random_state)
+    measure = EveryScale if check_flag("multiscale", multiscale) else OneTree
+    significance = check_probability("significance", significance)
+    return Screening(
+        Ranking(seed, nan_policy),
+        measure(_tree_of(estimator), seed),
+        NULLS[null](significance=significance, n_resamples=n_resamples, seed=seed),
+        check_runner(n_jobs, verbose),
+        watches_rows=null != "shift",
+    )
+
+
+def check_runner(n_jobs: int | None, verbose: int = 0) -> Runner:
+    """Check the keywords that say how to run."""
+    is_count = n_jobs is None or (is_integer(n_jobs) and 0 < abs(n_jobs) <= MAX_JOBS)
+    expected = f"None, or an integer other than 0 of at most {MAX_JOBS:,}"
+    require(is_count, "n_jobs", expected, n_jobs)
+    if not isinstance(verbose, bool):
+        check_count("verbose", verbose, least=0)
+    return Runner(n_jobs, verbose)
+
+
+def check_target(y: Any, features: Table, caller: str, *, single: bool) -> Table:
+    """Require a y with as many rows as the features, and if ``single`` one column."""
+    if y is None:
+        raise ValueError(
+            f"{caller} requires y to be passed, but the target y is None. To compare "
+            "the columns of X with each other, use pairwise_dependence(X)."
+        )
+    target = Table(y, "y", like=features)
+    if single and target.n_columns > 1:
+        raise ValueError(
+            f"{caller} takes one target, but y has {target.n_columns} columns. Call it "
+            "once per column, or use MSTSensitivityRanker or joint_dependence, which "
+            "take several."
+        )
+    return target
+
+
+def _tree_of(estimator: Any) -> Tree:
+    if estimator is None:
+        return Exact()
+    is_valid = isinstance(estimator, BaseEstimator) and hasattr(estimator, "_method")
+    expected = (
+        "None, or an entropy estimator with rank=True such as FMSTEntropyEstimator()"
+    )
+    require(is_valid and estimator.rank, "estimator", expected, estimator)
+    return estimator._method()

@@ -1,0 +1,354 @@
+"""Estimators of the Rényi entropy from the length of a spanning tree."""
+
+from abc import ABCMeta, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skmst._columns import MISSING, Ranking, Table, complete_rows
+from skmst._entropy._from_length import entropy_of_points, entropy_of_ranks
+from skmst._methods.tree._trees import (
+    Clustered,
+    Exact,
+    Measurement,
+    Multilevel,
+    Sampled,
+    Tree,
+)
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import (
+    NAN_POLICIES,
+    check_choice,
+    check_count,
+    check_flag,
+    check_seed,
+    is_number,
+    require,
+)
+from skmst._utils._warn import listed, warn
+
+# The limit on n_subsets and reduction: more than the rows that a table may have.
+MAX_SIZE = 10**8
+
+
+class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
+    """Fitting and scoring; subclasses say how the tree is made."""
+
+    def __init__(
+        self,
+        *,
+        gamma: float | None = None,
+        rank: bool = True,
+        nan_policy: str = "omit",
+        random_state: Any = 0,
+    ) -> None:
+        self.gamma = gamma
+        self.rank = rank
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Measure the tree over the rows of X.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_features)
+            At least two columns.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        table = Table(X, must_be_2d=True, min_columns=2)
+        validate_data(self, X, skip_check_array=True)
+        measured, columns, rows = self._measure(table)
+        tree, d = self._method(), self.n_features_in_
+        self.h_star_ = measured.h_star
+        self.length_ = measured.length
+        self.alpha_ = tree.alpha_in(d)
+        self.n_samples_ = len(rows)
+        if self.rank:
+            self.entropy_ = entropy_of_ranks(measured.h_star, tree, len(rows), d)
+        else:
+            _warn_if_not_continuous(columns, table.names)
+            seed = check_seed(self.random_state)
+            self.entropy_ = entropy_of_points(columns.T, tree, seed)
+        self._keep(measured, rows)
+        return self
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return -H* of X: higher is more dependent.
+
+        Parameters
+        ----------
+        X : table of shape (n_samples, n_features)
+            The columns seen in ``fit``.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        score : float
+            Minus H*, measured on X alone.
+        """
+        check_is_fitted(self)
+        table = Table(X, must_be_2d=True)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        return -self._measure(table)[0].h_star
+
+    @abstractmethod
+    def _method(self) -> Tree:
+        """Check the parameters that shape the tree, and describe it."""
+
+    def _keep(self, measured: Measurement, rows: np.ndarray) -> None:
+        """Store the attributes that belong to this kind of tree."""
+        self.edges_ = rows[measured.edges]
+
+    def _checked_gamma(self) -> float | None:
+        if self.gamma is None:
+            return None
+        expected = "None or a number between 0 and the number of columns"
+        require(is_number(self.gamma) and self.gamma > 0, "gamma", expected, self.gamma)
+        return float(self.gamma)
+
+    def _measure(self, table: Table) -> tuple[Measurement, np.ndarray, np.ndarray]:
+        """Return the measurement, the columns as measured, and their rows in X."""
+        tree, rank = self._method(), check_flag("rank", self.rank)
+        check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
+        is_possible = rank or self.nan_policy != "category"
+        require(
+            is_possible, "nan_policy", "'omit' or 'raise' if rank=False", "category"
+        )
+        ranking = Ranking(check_seed(self.random_state), self.nan_policy)
+        tree.gamma_in(table.n_columns)
+        ranking.check(table)
+        if rank:
+            ranked = ranking.of_table(table)
+            rows = _complete(ranked.ranks == MISSING)
+            ranks = complete_rows(ranked).ranks
+            del ranked
+            return tree.measure_ranks(ranks, ranking.seed), ranks, rows
+        points = table.to_points()
+        rows = _complete(np.isnan(points).T)
+        points = points[rows]
+        return tree.measure(points, ranking.seed), points.T, rows
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
+        tags.input_tags.sparse = True
+        return tags
+
+
+def _complete(is_missing: np.ndarray) -> np.ndarray:
+    rows = np.flatnonzero(~is_missing.any(axis=0))
+    if len(rows) < 2:
+        raise ValueError(
+            f"X has {len(rows)} row(s) without a missing value, and a tree needs 2. "
+            "Drop the emptiest columns, or set nan_policy='category'."
+        )
+    return rows
+
+
+def _warn_if_not_continuous(columns: np.ndarray, names: list[str]) -> None:
+    d, n = columns.shape
+    counts = np.array([len(np.unique(column)) for column in columns])
+    if constant := [names[j] for j in np.flatnonzero(counts == 1)]:
+        warn(
+            f"entropy_ is -inf, since these columns are constant: {listed(constant)}. "
+            "Drop them."
+        )
+    # With fewer values than this, points lie nearer within a value than across two.
+    elif coarse := [names[j] for j in np.flatnonzero(counts < n ** (1 / d))]:
+        warn(
+            "entropy_ will keep falling as rows are added, since these columns take "
+            f"too few values to have a density: {listed(coarse)}. Drop them, or add "
+            "uniform noise as wide as their rounding."
+        )
+
+
+@with_shared_docs
+class MSTEntropyEstimator(BaseEntropyEstimator):
+    """Rényi entropy from the exact minimum spanning tree.
+
+    On ranked data, the shorter the tree, the more the columns depend on each other.
+
+    Parameters
+    ----------
+    {entropy_parameters}
+
+    Attributes
+    ----------
+    {entropy_attributes}
+    edges_ : ndarray of shape (`n_samples_` - 1, 2)
+        The rows of X that each edge joins.
+
+    Examples
+    --------
+    >>> from skmst import MSTEntropyEstimator
+    >>> from skmst.datasets import make_correlated_normal
+    >>> X = make_correlated_normal(10_000, rho=0.9)
+    >>> round(MSTEntropyEstimator().fit(X).entropy_, 1)
+    -0.6
+    """
+
+    def _method(self) -> Tree:
+        return Exact(self._checked_gamma())
+
+
+@with_shared_docs
+class FMSTEntropyEstimator(BaseEntropyEstimator):
+    """Rényi entropy from a multilevel tree, slightly longer than the exact one.
+
+    It joins exact trees within k-means clusters, and again across their borders. It
+    pays in many dimensions; in a few, the exact tree is faster.
+
+    Parameters
+    ----------
+    {entropy_parameters}
+
+    Attributes
+    ----------
+    {entropy_attributes}
+    edges_ : ndarray of shape (`n_samples_` - 1, 2)
+        The rows of X that each edge joins.
+
+    Examples
+    --------
+    >>> from skmst import FMSTEntropyEstimator, MSTEntropyEstimator
+    >>> from skmst.datasets import make_corner
+    >>> X = make_corner(1000, area=0.5)
+    >>> FMSTEntropyEstimator().fit(X).length_ >= MSTEntropyEstimator().fit(X).length_
+    True
+    """
+
+    def _method(self) -> Tree:
+        return Multilevel(self._checked_gamma())
+
+
+@with_shared_docs
+class SampledMSTEntropyEstimator(BaseEntropyEstimator):
+    """Rényi entropy averaged over exact trees on disjoint subsets of the rows.
+
+    ``h_star_`` and ``length_`` are means over the subsets, and the N in H* is the size
+    of a subset.
+
+    Parameters
+    ----------
+    n_subsets : int, default=10
+        The number of subsets, at most 10**8. Fewer are used if one would have under
+        two rows.
+    strategy : {"random", "stratified"}, default="random"
+        With ``"stratified"``, each subset takes its share of every k-means cluster.
+    {entropy_parameters}
+
+    Attributes
+    ----------
+    {entropy_attributes}
+    h_star_var_ : float
+        The sample variance of H* among the subsets; NaN if there is only one.
+
+    Examples
+    --------
+    >>> from skmst import SampledMSTEntropyEstimator
+    >>> from skmst.datasets import make_line
+    >>> estimator = SampledMSTEntropyEstimator().fit(make_line(5000, area=0.8))
+    >>> estimator.h_star_ < -0.9, estimator.h_star_var_ < 0.01
+    (True, True)
+    """
+
+    def __init__(
+        self,
+        *,
+        n_subsets: int = 10,
+        strategy: str = "random",
+        gamma: float | None = None,
+        rank: bool = True,
+        nan_policy: str = "omit",
+        random_state: Any = 0,
+    ) -> None:
+        super().__init__(
+            gamma=gamma, rank=rank, nan_policy=nan_policy, random_state=random_state
+        )
+        self.n_subsets = n_subsets
+        self.strategy = strategy
+
+    def _method(self) -> Tree:
+        check_choice("strategy", self.strategy, ("random", "stratified"))
+        n_subsets = check_count("n_subsets", self.n_subsets)
+        require(n_subsets <= MAX_SIZE, "n_subsets", f"at most {MAX_SIZE:,}", n_subsets)
+        return Sampled(self._checked_gamma(), n_subsets, self.strategy == "stratified")
+
+    def _keep(self, measured: Measurement, rows: np.ndarray) -> None:
+        self.h_star_var_ = measured.h_star_var
+
+
+@with_shared_docs
+class ClusterMSTEntropyEstimator(BaseEntropyEstimator):
+    """Rényi entropy from the exact tree over the centres of clusters.
+
+    The N in H* is the number of centres.
+
+    Parameters
+    ----------
+    reduction : float, default=10
+        Rows per cluster, from 1 to 10**8. There are never fewer than two clusters.
+    clustering : {"kmeans", "pca"}, default="kmeans"
+        ``"pca"`` keeps splitting the most spread cluster across its principal axis.
+    weighted : bool, default=False
+        Multiply each edge by the harmonic mean of the sizes of its two clusters,
+        relative to the average size.
+    {entropy_parameters}
+
+    Attributes
+    ----------
+    {entropy_attributes}
+    cluster_centers_ : ndarray of shape (n_clusters, n_features)
+        The points of the tree.
+    edges_ : ndarray of shape (n_clusters - 1, 2)
+        The rows of ``cluster_centers_`` that each edge joins.
+
+    Examples
+    --------
+    >>> from skmst import ClusterMSTEntropyEstimator
+    >>> from skmst.datasets import make_corner
+    >>> ClusterMSTEntropyEstimator().fit(make_corner(1000)).cluster_centers_.shape
+    (100, 2)
+    """
+
+    def __init__(
+        self,
+        *,
+        reduction: float = 10,
+        clustering: str = "kmeans",
+        weighted: bool = False,
+        gamma: float | None = None,
+        rank: bool = True,
+        nan_policy: str = "omit",
+        random_state: Any = 0,
+    ) -> None:
+        super().__init__(
+            gamma=gamma, rank=rank, nan_policy=nan_policy, random_state=random_state
+        )
+        self.reduction = reduction
+        self.clustering = clustering
+        self.weighted = weighted
+
+    def _method(self) -> Tree:
+        is_valid = is_number(self.reduction) and 1 <= self.reduction <= MAX_SIZE
+        expected = f"a number from 1 to {MAX_SIZE:,}"
+        require(is_valid, "reduction", expected, self.reduction)
+        check_choice("clustering", self.clustering, ("kmeans", "pca"))
+        weighted = check_flag("weighted", self.weighted)
+        by_pca = self.clustering == "pca"
+        return Clustered(self._checked_gamma(), self.reduction, by_pca, weighted)
+
+    def _keep(self, measured: Measurement, rows: np.ndarray) -> None:
+        self.cluster_centers_ = measured.centres
+        self.edges_ = np.asarray(measured.edges)

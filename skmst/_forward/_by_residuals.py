@@ -1,0 +1,86 @@
+"""Steps of a forward search by what the picks leave of y and of a candidate."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from skmst._columns import MISSING, has_enough_rows
+from skmst._forward._fit import Fit
+from skmst._forward._steps import Pick, Steps
+
+N_TESTED = 3
+# The share of a step's level that goes to products of two and of three candidates.
+PRODUCT_SHARES = {2: 0.2, 3: 0.1}
+# A pick whose rough log p-value is below this stays without the thorough test.
+BEYOND_DOUBT = -50
+
+
+class ResidualSteps(Steps):
+    """Takes any columns, and rows in groups or with weights."""
+
+    def best_addition(
+        self, picked: list[int], candidates: list[int], level: float
+    ) -> list[Pick]:
+        guesses = dict.fromkeys(candidates, 1.0)
+        fits: dict[int, Fit] = {}
+        for rows, columns in self._by_rows(picked, candidates):
+            fit = Fit(self.screening, self.x, self.y, picked, rows)
+            tasks = ((j,) for j in columns)
+            found = self.screening.runner.map(
+                fit.guess, tasks, len(columns), "features"
+            )
+            guesses |= zip(columns, found, strict=True)
+            # Only the likeliest fits are kept, since each column may have its own.
+            order = sorted(candidates, key=guesses.__getitem__)
+            fits |= dict.fromkeys(columns, fit)
+            fits = {j: fits[j] for j in order[:N_TESTED] if j in fits}
+        best = Pick(candidates[0], 0.0, 1.0)
+        for k, (j, fit) in enumerate(fits.items()):
+            pick = fit.test(j)
+            best = pick if k == 0 or pick.pvalue < best.pvalue else best
+            if pick.pvalue <= level:
+                return [best]
+        for fit in list(fits.values())[:1]:
+            full = [j for j in order if fit.is_complete(j)]
+            for size, share in PRODUCT_SHARES.items():
+                picks = fit.test_product(full, size, len(candidates) * share)
+                if picks and picks[0].pvalue <= level:
+                    return picks
+        return [best]
+
+    def needless(self, picked: list[int], level: float) -> list[int]:
+        rows = next(self._by_rows(picked[1:], picked[:1]), (None, []))[0]
+        if rows is None:
+            return []
+        kept, doubtful = list(picked), picked[:-1]  # the last passed given all others
+        while True:
+            pvalues = {j: self._pvalue_given_others(j, kept, rows) for j in doubtful}
+            # Less is asked of a pick that stays than of one that enters.
+            doubtful = [j for j in doubtful if pvalues[j] > 4 * level]
+            if not doubtful:
+                return [j for j in picked if j not in kept]
+            weakest = max(doubtful, key=pvalues.__getitem__)
+            kept.remove(weakest)
+            doubtful.remove(weakest)
+
+    def _pvalue_given_others(
+        self, j: int, picked: list[int], rows: np.ndarray
+    ) -> float:
+        fit = Fit(self.screening, self.x, self.y, [k for k in picked if k != j], rows)
+        return 0.0 if fit.guess(j) < BEYOND_DOUBT else fit.test(j).pvalue
+
+    def _by_rows(
+        self, picked: list[int], candidates: list[int]
+    ) -> Iterator[tuple[np.ndarray, list[int]]]:
+        """Yield the rows that some candidates have complete, if they are enough."""
+        given = np.vstack([self.y.ranks, self.x.ranks[picked]])
+        is_complete, alike = (given != MISSING).all(axis=0), defaultdict(list)
+        for j in candidates:
+            alike[
+                np.packbits(is_complete & (self.x.ranks[j] != MISSING)).tobytes()
+            ].append(j)
+        for columns in alike.values():
+            rows = np.flatnonzero(is_complete & (self.x.ranks[columns[0]] != MISSING))
+            if has_enough_rows(len(rows), len(is_complete)):
+                yield rows, columns

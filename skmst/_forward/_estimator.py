@@ -1,0 +1,144 @@
+"""Selecting features by what each adds to those already picked."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skmst._engine._base_selector import BaseSelector
+from skmst._engine._options import check_options
+from skmst._forward._stepwise import select_forward
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._printing import to_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@with_shared_docs
+class MSTForwardSelector(BaseSelector):
+    """Pick features one by one, each telling most given those before it.
+
+    A feature that only follows another input adds nothing, and is left out.
+
+    With ``multiscale``, each step fits y to the picks and tests what is left. That
+    finds weak inputs and those that act only together, and drops a pick that later ones
+    make needless. Discrete columns, ``groups`` and weights always take this route.
+    Otherwise conditional trees decide, which are far slower and find about six inputs
+    in 500 rows.
+
+    A column whose gaps would leave under half of the rows is tried last. Of a table
+    with more than 2**23 cells, only the columns that are strongest alone take part: as
+    many as fit in that size, and at least 100.
+
+    Parameters
+    ----------
+    n_features_to_select : int or float, default=None
+        A count or a fraction. None stops when no feature adds anything; if even the
+        first fails the test, it keeps that one and warns.
+    significance : float, default=0.05
+        The level of the test at each step, shared among that step's candidates.
+    {multiscale}
+    {n_resamples}
+    {nan_policy}
+    {n_jobs}
+    {random_state}
+
+    Attributes
+    ----------
+    order_ : ndarray of shape (n_selected,)
+        The column indices, as picked.
+    gains_ : ndarray of shape (n_selected,)
+        Rényi's information that each pick added, in nats. A later pick can add more
+        than an earlier one, since it stands out more once the others are known.
+    pvalues_ : ndarray of shape (n_selected,)
+        The p-value of each gain, multiplied by the number of candidates.
+    support_ : ndarray of shape (n_features,)
+        Which features are selected.
+    {features_in}
+
+    See Also
+    --------
+    MSTSensitivityRanker : Judges each feature alone, far faster.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmst import MSTForwardSelector
+    >>> a, b, blur, noise = np.random.default_rng(0).normal(size=(4, 1000))
+    >>> X = np.column_stack([a, a + 0.2 * blur, b])
+    >>> MSTForwardSelector().fit(X, np.sin(3 * a) + b / 2 + 0.1 * noise).order_
+    array([0, 2])
+    """
+
+    def __init__(
+        self,
+        n_features_to_select: float | None = None,
+        *,
+        significance: float = 0.05,
+        multiscale: bool = False,
+        n_resamples: int | None = None,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_features_to_select = n_features_to_select
+        self.significance = significance
+        self.multiscale = multiscale
+        self.n_resamples = n_resamples
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.random_state = random_state
+
+    def fit(
+        self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
+        """Pick the features.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {rows}
+
+        Returns
+        -------
+        self : object
+            The fitted selector.
+        """
+        screening = check_options(
+            significance=self.significance,
+            multiscale=self.multiscale,
+            n_resamples=self.n_resamples,
+            nan_policy=self.nan_policy,
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+            random_state=self.random_state,
+        )
+        features, target = self._check_data(X, y, reset=True)
+        screening, (features, target) = screening.prepare(
+            [features, target], groups, sample_weight
+        )
+        n_wanted = self._n_wanted(features.n_columns)
+        picks = select_forward(screening, features, target, n_wanted)
+        order, gains, pvalues = map(np.array, zip(*picks, strict=True))
+        self.order_, self.gains_, self.pvalues_ = order, gains, pvalues
+        self.support_ = np.isin(np.arange(features.n_columns), order)
+        if n_wanted is None and self.pvalues_[0] > self.significance:
+            self._warn_that_none_passed(features.names[order[0]])
+        return self
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the picks, in order, as a pandas table.
+
+        Returns
+        -------
+        table : DataFrame
+            Indexed by feature name.
+        """
+        check_is_fitted(self)
+        names = self._feature_names()
+        columns = {"gain": self.gains_, "pvalue": self.pvalues_}
+        return to_frame(columns, [names[j] for j in self.order_], "feature")

@@ -1,0 +1,118 @@
+"""A fit of y to some picks, and the tests of what it leaves."""
+
+from functools import cached_property
+from math import comb
+
+import numpy as np
+
+from skmst._columns import MISSING, Ranked, take_rows
+from skmst._engine._conditional import start_fit, units_of
+from skmst._engine._screening import Screening
+from skmst._forward._scouting import MOST_IN_GROUPS, Scout
+from skmst._forward._steps import Pick
+from skmst._methods.common._normal import normal_information
+from skmst._methods.common._outcomes import in_deviations
+from skmst._methods.conditional._confounding import N_FOLLOWED, fit_both
+from skmst._methods.conditional._residuals import (
+    modulators,
+    residual_evidence,
+    view_evidence,
+)
+from skmst._methods.conditional._sides import Side
+from skmst._methods.conditional._span import Span
+
+
+class Fit:
+    """How y follows some picks, on some rows."""
+
+    def __init__(
+        self,
+        screening: Screening,
+        x: Ranked,
+        y: Ranked,
+        picked: list[int],
+        rows: np.ndarray,
+    ) -> None:
+        self._x, self._rows = x, rows
+        self._units = units_of(screening, rows, len(rows))
+        self._y = Side.of(self._on_rows(y), self._units)
+        given = self._on_rows(x.take(picked))
+        self._conditions, self._start = start_fit(given, self._units)
+        leading = self._y.leading[:N_FOLLOWED]
+        self._span = self._conditions.explain(self._start, leading)
+
+    def is_complete(self, j: int) -> bool:
+        """Tell whether a column has no gaps in these rows."""
+        return bool((self._x.ranks[j, self._rows] != MISSING).all())
+
+    def guess(self, j: int) -> float:
+        """Return a rough log p-value."""
+        side = self._side(j)
+        return self._scout.log_pvalue(side) if side.n_leading else 0.5
+
+    def test(self, j: int) -> Pick:
+        """Test a candidate, following its own trend in the picks too."""
+        x, span = self._side(j), self._span
+        if not (x.n_leading and self._y.n_leading):
+            return Pick(j, 0.0, 1.0)
+        if self._follows_picks(x):
+            span = fit_both(x, self._y, self._conditions, self._start)[0]
+        log_pvalue = residual_evidence(x, self._y, self._conditions, span).log_pvalue
+        functions = x.functions[: max(x.n_leading, 8)]
+        return Pick(
+            j, self._gain(functions, span, log_pvalue), float(np.exp(log_pvalue))
+        )
+
+    def test_product(self, columns: list[int], size: int, n_tests: float) -> list[Pick]:
+        """Test the likeliest product of ``size`` columns, as if one of ``n_tests``."""
+        sides = {j: self._side(j) for j in columns[: MOST_IN_GROUPS[size]]}
+        trends = {
+            j: side.functions[0].copy() for j, side in sides.items() if side.n_leading
+        }
+        values = np.reshape(list(trends.values()), (-1, self._units.n))
+        values = self._start.residuals(values) / self._units.roots
+        if not (found := self._scout.best_product(values, size)):
+            return []
+        chosen, product = found
+        span = self._conditions.explain(self._span, product[None])
+        x, y = span.new_axes(product[None]), span.new_axes(self._y.leading[:2])
+        if not (len(x) and len(y)):
+            return []
+        log_pvalue = view_evidence(x, y, span).log_pvalue
+        pvalue = np.exp(log_pvalue) * comb(len(trends), size) / n_tests
+        gain = self._gain(product[None], span, log_pvalue) / size
+        return [Pick(list(trends)[k], gain, min(float(pvalue), 1)) for k in chosen]
+
+    @cached_property
+    def _scout(self) -> Scout:
+        return Scout(self._y, self._span, modulators(self._conditions)[0])
+
+    def _follows_picks(self, x: Side) -> bool:
+        """Tell whether the picks predict a candidate. If not, any fit of y will do."""
+        if not self._conditions.sides:
+            return False
+        span, plain = self._span, Span.of_means(self._units)
+        for function in x.functions[: max(min(x.n_leading, N_FOLLOWED), 2)]:
+            whole, left = (
+                np.square(s.residuals(function)).sum() for s in (plain, span)
+            )
+            n_fitted = plain.n_free - span.n_free
+            if (1 - left / whole) * plain.n_free > n_fitted + 3 * np.sqrt(2 * n_fitted):
+                return True
+        return self._conditions.fit(span, x.functions[0]) is not span
+
+    def _gain(self, functions: np.ndarray, span: Span, log_pvalue: float) -> float:
+        """Read what the functions explain of y as the correlations of normal pairs."""
+        x, y = span.new_axes(functions), span.new_axes(self._y.leading)
+        n = max(span.n_free, 1)
+        squares = np.linalg.svdvals(x @ y.T) ** 2
+        fitted = normal_information(squares, 0.5).sum() - len(x) * len(y) / (4 * n)
+        # An effect on y's spread, or one that the picks turn, shows in the test alone.
+        return float(max(fitted, (in_deviations(log_pvalue) ** 2 - 1) / (4 * n)))
+
+    def _side(self, j: int) -> Side:
+        return Side.of(self._on_rows(self._x.take([j])), self._units)
+
+    def _on_rows(self, columns: Ranked) -> Ranked:
+        is_whole = len(self._rows) == columns.ranks.shape[1]
+        return columns if is_whole else take_rows(columns, self._rows)

@@ -1,0 +1,51 @@
+"""What a forward search asks of its test."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skmst._columns import CELLS_PER_BATCH, Ranked
+from skmst._engine._batches import Wishes, batch_width, judge_pairs
+from skmst._engine._screening import Screening
+
+
+class Pick(NamedTuple):
+    """A column, the nats that it adds, and the p-value of that."""
+
+    column: int
+    gain: float
+    pvalue: float
+
+    @classmethod
+    def of(cls, column: int, outcome: np.void) -> "Pick":
+        """Read the outcome of a test."""
+        return cls(column, float(outcome["information"]), float(outcome["pvalue"]))
+
+
+class Steps:
+    """Tests the columns of x against y, given others among them."""
+
+    def __init__(self, screening: Screening, x: Ranked, y: Ranked) -> None:
+        self.screening, self.x, self.y = screening, x, y
+
+    def best_addition(
+        self, picked: list[int], candidates: list[int], level: float
+    ) -> list[Pick]:
+        """Return the candidate that adds most, or a few that act only together.
+
+        A p-value passes if it is at most ``level``.
+        """
+        raise NotImplementedError
+
+    def needless(self, picked: list[int], level: float) -> list[int]:
+        """Return the picks that the others make needless, where the test can tell."""
+        return []
+
+
+def marginal(screening: Screening, x: Ranked, y: Ranked) -> np.ndarray:
+    """Test each column alone."""
+    p, n = x.ranks.shape
+    width = batch_width(screening, max(CELLS_PER_BATCH // n, 1), p)
+    starts = range(0, p, width)
+    batches = ((x.take(slice(j, j + width)), y) for j in starts)
+    return judge_pairs(screening, batches, len(starts), (p, 1), Wishes(False))[0][:, 0]

@@ -1,0 +1,116 @@
+"""The search: which columns to try, in what order, and when to stop."""
+
+import numpy as np
+
+from skmst._columns import MISSING, Ranked, Table
+from skmst._engine._conditional import tree_decides
+from skmst._engine._screening import Screening
+from skmst._engine._whole_table import against_target
+from skmst._forward._by_residuals import ResidualSteps
+from skmst._forward._by_trees import TreeSteps
+from skmst._forward._steps import Pick, Steps
+from skmst._utils._warn import listed, warn
+
+# Of a table with more cells, only the columns that are strongest alone take part.
+MAX_CELLS, MIN_COLUMNS = 2**23, 100
+# A pick that leaves less than this share of the rows complete waits for the others.
+LEAST_ROW_SHARE = 0.5
+
+
+def select_forward(
+    screening: Screening, features: Table, target: Table, n_wanted: int | None
+) -> list[Pick]:
+    """Pick ``n_wanted`` features, or as many as add something, but at least one.
+
+    The p-values allow for the number of candidates, by Bonferroni's rule.
+    """
+    y = screening.rank_target(target)
+    alone = against_target(screening, features, y)[:, 0]
+    n_columns = max(MAX_CELLS // features.n_rows, MIN_COLUMNS, 2 * (n_wanted or 0))
+    columns = np.sort(screening.strongest_first(alone)[:n_columns]).tolist()
+    is_whole = len(columns) == features.n_columns
+    x = screening.rank(features, columns=None if is_whole else columns)
+    kind = TreeSteps if tree_decides(screening, x, y) else ResidualSteps
+    search = _Search(kind(screening, x, y), features.n_columns)
+    search.run(n_wanted)
+    is_strong = alone["pvalue"][columns] <= screening.null.significance / len(alone)
+    search.warn_of_gaps([features.names[j] for j in columns], is_strong)
+    return [pick._replace(column=columns[pick.column]) for pick in search.picks]
+
+
+class _Search:
+    def __init__(self, steps: Steps, n_features: int) -> None:
+        self.picks: list[Pick] = []
+        self._steps, self._n_features = steps, n_features
+        self._significance = steps.screening.null.significance
+        self._dropped: list[int] = []
+        self._n_rows = int(_complete(steps.y).sum())
+
+    @property
+    def _picked(self) -> list[int]:
+        return [pick.column for pick in self.picks]
+
+    def run(self, n_wanted: int | None) -> None:
+        """Add while that helps, then drop what has become needless, and so on."""
+        while True:
+            while len(self.picks) != n_wanted and (found := self._next(must_pass=True)):
+                self.picks += found[: n_wanted and n_wanted - len(self.picks)]
+            if not self._drop_needless():
+                break
+        self._dropped.clear()
+        while len(self.picks) < (n_wanted or 1):
+            self.picks += self._next(must_pass=False)[:1]
+
+    def _next(self, must_pass: bool) -> list[Pick]:
+        taken = {*self._picked, *self._dropped}
+        n_tests, is_full = self._n_features - len(self.picks), self._keeps_rows()
+        tiers = [
+            [j for j in np.flatnonzero(tier).tolist() if j not in taken]
+            for tier in (is_full, ~is_full)
+        ]
+        for candidates in filter(None, tiers):
+            level = self._significance / n_tests
+            found = self._steps.best_addition(self._picked, candidates, level)
+            if found[0].pvalue <= level or not must_pass:
+                return [p._replace(pvalue=min(p.pvalue * n_tests, 1)) for p in found]
+        return []
+
+    def _drop_needless(self) -> bool:
+        level = self._significance / self._n_features
+        needless = self._steps.needless(self._picked, level)
+        self.picks = [pick for pick in self.picks if pick.column not in needless]
+        self._dropped += needless
+        return bool(needless)
+
+    def _rows_left(self) -> np.ndarray:
+        """Count the rows that would be complete if each column were picked next."""
+        x, y = self._steps.x, self._steps.y
+        is_complete = _complete(y) & _complete(x.take(self._picked))
+        if x.is_plain:
+            return np.full(len(x.ranks), is_complete.sum())
+        return np.count_nonzero((x.ranks != MISSING) & is_complete, axis=1)
+
+    def _keeps_rows(self) -> np.ndarray:
+        return self._rows_left() >= LEAST_ROW_SHARE * self._n_rows
+
+    def warn_of_gaps(self, names: list[str], is_strong: np.ndarray) -> None:
+        """Say if the picks left few rows, or a strong column had to wait."""
+        left, picked = self._rows_left(), self._picked
+        remedy = "Fill the gaps, or set nan_policy='category'."
+        if not self._keeps_rows()[picked[0]]:
+            has_gaps = (self._steps.x.ranks[picked] == MISSING).any(axis=1)
+            warn(
+                f"The gaps in {listed([names[j] for j in np.array(picked)[has_gaps]])} "
+                f"leave only {left[picked[0]]:,} of {self._n_rows:,} rows, so the "
+                f"search may have missed other features. {remedy}"
+            )
+        elif len(waiting := np.flatnonzero(is_strong & ~self._keeps_rows())):
+            warn(
+                f"y depends on {listed([names[j] for j in waiting])}, but picking that "
+                f"would leave only {left[waiting].max():,} of {self._n_rows:,} rows, "
+                f"so fuller columns came first. {remedy}"
+            )
+
+
+def _complete(columns: Ranked) -> np.ndarray:
+    return (columns.ranks != MISSING).all(axis=0)

@@ -1,1 +1,0 @@
-"""What does this sample show? Trees, paths, cosines, counts, information, shares."""

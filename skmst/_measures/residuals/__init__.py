@@ -1,1 +1,0 @@
-"""What is left of some columns once their trends in others are taken out."""

@@ -1,0 +1,1 @@
+"""The tests of independence, each statistic beside its null."""

@@ -1,0 +1,1 @@
+"""What every method uses: samples, outcomes, tails and intervals."""

@@ -1,0 +1,1 @@
+"""The method for independence given other variables."""

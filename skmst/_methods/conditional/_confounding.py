@@ -1,0 +1,53 @@
+"""Taking out of x and y all that some conditions could have put in both."""
+
+import numpy as np
+
+from skmst._columns import Ranked
+from skmst._methods.common._cells import is_discrete
+from skmst._methods.conditional._regression import Conditions
+from skmst._methods.conditional._sides import Side
+from skmst._methods.conditional._span import Span
+from skmst._methods.counts._tables import level_counts
+
+N_FOLLOWED = 4
+# Behind each term that stands out, about this many lie hidden in the noise.
+HIDDEN_PER_TERM = 8
+
+
+def strata_of(given: Ranked, most: float) -> np.ndarray | None:
+    """Cross discrete conditions, labels first, into at most so many strata."""
+    counts, codes = level_counts(given.levels), None
+    order = np.lexsort([-np.count_nonzero(counts, axis=1), ~given.is_unordered])
+    for j in order[is_discrete(counts, given.is_unordered)[order]]:
+        before = 0 if codes is None else codes * counts.shape[1]
+        values, crossed = np.unique(before + given.levels[j], return_inverse=True)
+        if len(values) <= most or (codes is None and given.is_unordered[j]):
+            codes = crossed
+    return codes
+
+
+def fit_both(x: Side, y: Side, conditions: Conditions, start: Span) -> tuple[Span, int]:
+    """Follow both sides; also count the terms that the simpler of them needed.
+
+    Terms too small to stand out in either still add up to a correlation between the
+    residuals. Taking too many only costs power, so the fit errs that way.
+    """
+    if not conditions.sides:
+        return start, 0
+    leads = [side.leading[:N_FOLLOWED] for side in (x, y)]
+    span, counts = start, []
+    for targets in leads:
+        own = start
+        for target in targets:
+            own = conditions.fit(own, target)
+        counts.append(len(own.axes) - len(start.axes))
+        span = span.including(own.axes[len(start.axes) :] / start.units.roots)
+    for target in np.vstack(leads):
+        span = conditions.bend(span, target)
+    thorough = plain = span
+    for side in (x, y):
+        others = [side.functions[side.n_leading :][:1], side.spread(plain)]
+        thorough = conditions.explain(thorough, np.vstack(others))
+    for target in np.vstack(leads) if min(counts) else ():
+        thorough = conditions.fit(thorough, target, HIDDEN_PER_TERM * min(counts))
+    return thorough, min(counts)

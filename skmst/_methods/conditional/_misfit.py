@@ -1,0 +1,106 @@
+"""Signs that a conditional test's null does not fit the sample.
+
+No such test holds for every law, so ours looks for what would mislead it.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.stats import rankdata
+
+from skmst._methods.common._outcomes import in_deviations
+from skmst._methods.common._sample import Sample
+from skmst._methods.conditional._local_shuffles import cells_and_trends
+from skmst._methods.conditional._residuals import Evidence
+from skmst._methods.conditional._span import Span
+from skmst._methods.conditional._trend import normal_scores
+
+N_NEIGHBOURS, N_AROUND, MAX_ROWS = 3, 8, 5000
+# With more conditions than this, even the nearest rows are far apart.
+FEW_CONDITIONS = 3
+# A trend that needs this many terms may need far more, each too small to find. Together
+# they can leave the residuals with up to this correlation.
+SEVERAL_TERMS, HIDDEN_CORRELATION = 4, 0.24
+# The number of terms, over the root of the rows, from which that is the rule.
+INTRICATE = 0.5
+
+
+def is_intricate(n_terms: int, n_rows: int) -> bool:
+    """Tell whether the trends took so many terms that the level cannot hold."""
+    return n_terms > INTRICATE * np.sqrt(n_rows)
+
+
+def could_be_misfit(log_pvalue: float, n_terms: int, n_rows: int) -> bool:
+    """Tell whether terms too small to find could have made a test pass."""
+    correlation = in_deviations(log_pvalue) / np.sqrt(n_rows)
+    return bool(n_terms >= SEVERAL_TERMS and correlation < HIDDEN_CORRELATION)
+
+
+def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
+    """Tell whether a row's residual of x also follows its neighbours' residuals of y.
+
+    A direct link acts within a row. A trend that both fits missed reaches next door.
+    """
+    if evidence.x is None or evidence.y is None or sample.n <= 4 * N_NEIGHBOURS:
+        return False
+    (rows, nearest), groups = _neighbours(sample, N_NEIGHBOURS), span.units.groups
+    x, y = evidence.x[rows], evidence.y[rows]
+    products = x[:, None] * y[nearest] + y[:, None] * x[nearest]
+    # A fit moves neighbours' residuals apart, and so a direct link makes these
+    # negative.
+    axes = span.axes[:, rows]
+    pulls = np.column_stack([(axes * axes[:, k]).sum(axis=0) for k in nearest.T])
+    products += 2 * pulls * (evidence.x @ evidence.y) / span.n_free
+    if groups is not None:
+        products *= groups[rows][:, None] != groups[rows][nearest]
+    # Most pairs of neighbours are counted from both ends.
+    sd = np.sqrt(1.7 * np.square(products).sum())
+    # Distant neighbours can show only a faint sign.
+    suspicious = 2.0 if sample.n_given <= FEW_CONDITIONS else 0.7
+    return bool(np.sign(x @ y) * products.sum() > suspicious * sd)
+
+
+def lies_at_jumps(sample: Sample, evidence: Evidence, span: Span) -> bool:
+    """Tell whether what the residuals share is larger where y's trend is steep.
+
+    A smooth fit rounds off a jump in x and y alike. A direct link acts everywhere.
+    """
+    if evidence.x is None or evidence.y is None or sample.n <= 4 * N_AROUND:
+        return False
+    rows, nearest = _neighbours(sample, N_AROUND)
+    trend = span.fitted(normal_scores(sample.columns.ranks[sample.y][0]))[rows]
+    steepness = rankdata(trend[nearest].std(axis=1))
+    shared = np.square(evidence.x + np.sign(evidence.x @ evidence.y) * evidence.y)[rows]
+    terms = (shared - shared.mean()) * (steepness - steepness.mean())
+    return bool(terms.sum() > np.linalg.norm(terms))
+
+
+def _neighbours(sample: Sample, count: int) -> tuple[slice, np.ndarray]:
+    """Thin the rows, and find for each the nearest others in the conditions."""
+    rows = slice(None, None, -(-sample.n // MAX_ROWS))
+    levels = sample.columns.levels[sample.given, rows]
+    ranks = sample.columns.ranks[sample.given, rows]
+    # Between distinct levels of a discrete condition, rows are no neighbours at all.
+    points = (ranks + sample.n * levels * (levels.max(axis=1) < 12)[:, None]).T
+    return rows, KDTree(points).query(points, count + 1)[1][:, 1:]
+
+
+def shuffles_lose_trend(sample: Sample, span: Span) -> bool:
+    """Tell whether the rows that x moves among differ in trends that x and y share."""
+    cells, trends, residuals = cells_and_trends(sample)
+    y = np.array([normal_scores(column) for column in sample.columns.ranks[sample.y]])
+    sizes = np.bincount(cells)
+
+    def within_cells(columns: np.ndarray) -> np.ndarray:
+        return np.array([c - (np.bincount(cells, c) / sizes)[cells] for c in columns])
+
+    lost = within_cells(span.fitted(trends + residuals) - trends)
+    shared = lost @ within_cells(span.fitted(y)).T
+    # What a fit takes up of the noise is the same share of each side.
+    taken = 1 - span.n_free / sample.n
+    left = span.residuals(trends + residuals) @ span.residuals(y).T
+    scales = [np.linalg.norm(within_cells(side), axis=1) for side in (residuals, y)]
+    correlations = (shared - left * taken / (1 - taken + 1e-9)) / (
+        np.outer(*scales) + 1e-9
+    )
+    # The tree sees a correlation r at about r ** 2 * sqrt(n) / 2 deviations.
+    return bool(np.square(correlations).max() * np.sqrt(sample.n) > 1.0)

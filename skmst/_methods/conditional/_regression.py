@@ -1,0 +1,165 @@
+"""How a function follows some conditions: a sparse sum of products of theirs."""
+
+from itertools import combinations
+
+import numpy as np
+from sklearn.utils import gen_batches
+
+from skmst._columns import Ranked
+from skmst._methods.conditional._column_functions import (
+    LEAST_NEW_VARIANCE,
+    functions_of_values,
+    most_functions,
+    most_smooth,
+)
+from skmst._methods.conditional._sides import Side
+from skmst._methods.conditional._span import Span, Units
+
+Term = tuple[int, ...]  # the functions that are multiplied
+
+# A fit may use this share of the rows' degrees of freedom, and this many functions.
+LARGEST_SHARE, MAX_TERMS = 0.4, 400
+# So many of a column's functions are always fitted, and so many enter products.
+N_ALWAYS, N_IN_PRODUCTS = 8, 10
+# Products are built on about this many others before any has proved its worth.
+N_SEEDS, MAX_PARENTS = 48, 200
+N_TRIED_PER_PASS, MAX_PASSES = 32, 12
+ROWS_PER_BATCH = 2**14
+# A doubtful term needs this many times less gain than a plain one.
+LENIENCY = 3
+
+
+class Conditions:
+    """The functions of some complete columns, from which trends are built."""
+
+    def __init__(self, columns: Ranked, units: Units) -> None:
+        self.units = units
+        own = zip(columns.levels, columns.is_unordered, strict=True)
+        sides = [Side.of_column(*column, units) for column in own]
+        self.sides = [side for side in sides if side.n_leading]
+        blocks = [side.functions for side in self.sides]
+        self._functions = np.vstack([np.empty((0, units.n)), *blocks])
+        sizes = np.array([len(block) for block in blocks], int)
+        self._owners = np.repeat(np.arange(len(blocks)), sizes)
+        self._orders = np.arange(sizes.sum()) - (sizes.cumsum() - sizes)[self._owners]
+        worths = [units.worth(block[0]) for block in blocks] or [units.n_effective]
+        self._worth = float(np.mean(worths))
+        self._room = int(
+            min(LARGEST_SHARE * self._worth, MAX_TERMS, 2 * most_functions(units.n))
+        )
+
+    def additive_span(self, strata: np.ndarray | None = None) -> Span:
+        """Return the broad functions of each condition, as far as there is room."""
+        n_each = np.clip(self._room // (4 * len(self.sides) or 1), 1, N_ALWAYS)
+        counts = np.array([max(side.n_leading, n_each) for side in self.sides], int)
+        is_broad = self._orders < counts[self._owners]
+        return Span.of_means(self.units, strata).including(self._functions[is_broad])
+
+    def explain(self, span: Span, targets: np.ndarray) -> Span:
+        """Add all that plainly helps to predict each function."""
+        for target in targets if self.sides else ():
+            span = self.bend(self.fit(span, target), target)
+        return span
+
+    def fit(self, span: Span, target: np.ndarray, n_doubtful: int = 0) -> Span:
+        """Add the terms that plainly help, or so many that are only likely to."""
+        parents = dict.fromkeys(self._seeds())
+        limit, leniency = self._room, 1
+        if n_doubtful:
+            limit, leniency = min(limit, len(span.axes) + n_doubtful), LENIENCY
+        for _ in range(MAX_PASSES):
+            residual = span.residuals(target)
+            room = min(limit - len(span.axes), span.n_free // 2)
+            if room <= 0 or residual @ residual < LEAST_NEW_VARIANCE * len(residual):
+                break
+            terms, n_terms = self._promising(list(parents)[:MAX_PARENTS], residual)
+            # About the most that any of so many terms would gain by chance.
+            least_gain = 2 * np.log(n_terms + 20) / leniency
+            inflation = self.units.inflation(residual * self.units.roots)
+            inflation *= self.units.n / self.units.n_effective
+            least_gain *= min(inflation, self.units.n / self._worth)
+            values = self._values(terms)
+            kept = _best_subset(span, values, residual, least_gain)[:room]
+            if not kept:
+                break
+            span = span.including(values[kept])
+            for term in (terms[k] for k in kept):
+                parents |= dict.fromkeys([term, *combinations(term, len(term) - 1)])
+        return span
+
+    def bend(self, span: Span, target: np.ndarray) -> Span:
+        """Add functions of the target's trend.
+
+        They undo the bend that ranking gives a sum, and they are what the target's
+        other functions follow. The closer the trend, the finer they have to be.
+        """
+        trend = span.fitted(target)
+        left = max(np.var(target - trend) / (np.var(target) or 1), 1e-6)
+        count = min(int(3 / np.sqrt(left)), most_smooth(self._worth))
+        if left > 0.9 or len(span.axes) + count > 1.25 * self._room:
+            return span
+        return span.including(functions_of_values(trend, count))
+
+    def _seeds(self) -> list[Term]:
+        """Return the terms on which products of two and of three are first tried."""
+        d, owners = len(self.sides), self._owners
+        singles = np.flatnonzero(self._orders < np.clip(N_SEEDS // d, 1, 5))
+        seeds: list[Term] = [(), *((k,) for k in singles.tolist())]
+        if d > 2:
+            n_each = min(int(np.sqrt(2 * N_SEEDS / (d * (d - 1)))), 3)
+            pairs = combinations(np.flatnonzero(self._orders < n_each).tolist(), 2)
+            seeds += [(j, k) for j, k in pairs if owners[j] != owners[k]]
+        return seeds
+
+    def _values(self, terms: list[Term], rows: slice = slice(None)) -> np.ndarray:
+        functions = self._functions[:, rows]
+        values = np.ones((len(terms), functions.shape[1]))
+        for row, term in zip(values, terms, strict=True):
+            for k in term:
+                row *= functions[k]
+        return values
+
+    def _promising(
+        self, parents: list[Term], residual: np.ndarray
+    ) -> tuple[list[Term], int]:
+        """Multiply parents by functions; return the likeliest, and count them all."""
+        weighted = residual * self.units.roots
+        factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
+        sums, norms = np.zeros((2, len(parents), len(factors)))
+        for rows in gen_batches(len(residual), ROWS_PER_BATCH):
+            left, right = self._values(parents, rows), self._functions[factors, rows]
+            sums += left @ (right * weighted[rows]).T
+            norms += np.square(left, dtype="f4") @ np.square(right, dtype="f4").T
+        gains = np.zeros((len(parents), len(self._functions)))
+        gains[:, factors] = sums**2 / (norms + 1e-6)
+        gains[0] = (self._functions @ weighted) ** 2 / len(weighted)
+        for row, parent in zip(gains, parents, strict=True):
+            for k in parent:
+                row[self._owners == self._owners[k]] = 0
+        n_terms = int(np.count_nonzero(gains))
+        best = np.argsort(-gains, axis=None)[: min(2 * N_TRIED_PER_PASS, n_terms)]
+        pairs = zip(*np.unravel_index(best, gains.shape), strict=True)
+        terms = dict.fromkeys(tuple(sorted((*parents[j], k))) for j, k in pairs)
+        return list(terms)[:N_TRIED_PER_PASS], n_terms
+
+
+def _best_subset(
+    span: Span, functions: np.ndarray, residual: np.ndarray, least_gain: float
+) -> list[int]:
+    """Keep taking the function that fits best, while it gains so many variances."""
+    new = span.residuals(functions)
+    gram, overlaps, left = new @ new.T, new @ residual, residual @ residual
+    least_norms = 1e-4 * np.einsum("ij,ij->i", functions, functions) + 1e-12
+    kept: list[int] = []
+    while len(kept) < len(functions):
+        norms = gram.diagonal()
+        gains = overlaps**2 / np.where(norms > least_norms, norms, np.inf)
+        best = int(gains.argmax())
+        left -= gains[best]
+        if gains[best] * (span.n_free - len(kept)) <= least_gain * max(left, 1e-9):
+            break
+        kept.append(best)
+        slopes = gram[best] / norms[best]
+        overlaps = overlaps - slopes * overlaps[best]
+        gram = gram - np.outer(slopes, gram[best])
+    return kept

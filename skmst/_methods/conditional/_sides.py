@@ -1,0 +1,62 @@
+"""One side of a test of residuals, as functions of its columns."""
+
+from itertools import combinations, islice, zip_longest
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from skmst._columns import Ranked
+from skmst._methods.conditional._column_functions import (
+    functions_of,
+    functions_of_values,
+    most_functions,
+    most_smooth,
+)
+from skmst._methods.conditional._span import Span, Units
+
+MAX_FUNCTIONS = 256
+MAX_PAIRS = 10
+
+
+class Side(NamedTuple):
+    """Functions, one to a row. The first ``n_leading`` have equal claims to matter."""
+
+    functions: np.ndarray
+    n_leading: int = 1
+
+    @classmethod
+    def of_column(cls, levels: np.ndarray, is_unordered: bool, units: Units) -> Self:
+        """Lead with a column's normal scores, or with all the contrasts of labels."""
+        worth = units.worth(levels - levels @ units.weights / units.n)
+        functions = functions_of(levels, is_unordered, most_smooth(worth))
+        return cls(functions, len(functions) if is_unordered else len(functions[:1]))
+
+    @classmethod
+    def of(cls, columns: Ranked, units: Units) -> Self:
+        """Join some columns: what leads each, products of that, and then the rest."""
+        own = zip(columns.levels, columns.is_unordered, strict=True)
+        if len(columns.levels) == 1:
+            return cls.of_column(*next(own), units)
+        limit = min(MAX_FUNCTIONS, most_functions(units.n), units.n // 4 + 1)
+        leading, rests = [], []
+        for levels, is_unordered in own:
+            side = cls.of_column(levels, is_unordered, units)
+            n_kept = max(limit // len(columns.levels), 1)
+            leading += list(side.leading[:n_kept].copy())
+            rests.append(side.functions[side.n_leading : n_kept].copy())
+        products = [a * b for a, b in islice(combinations(leading, 2), MAX_PAIRS)]
+        rest = [f for layer in zip_longest(*rests) for f in layer if f is not None]
+        functions = np.reshape([*leading, *products, *rest], (-1, units.n))
+        return cls(functions, len(leading))
+
+    @property
+    def leading(self) -> np.ndarray:
+        """The functions that a plain trend would move."""
+        return self.functions[: self.n_leading]
+
+    def spread(self, span: Span) -> np.ndarray:
+        """Return a function of the size of the leading residual, if that is free."""
+        if self.n_leading != 1 or len(self.functions) < 3:
+            return self.functions[:0]
+        residual = span.residuals(self.functions[0]) / span.units.roots
+        return functions_of_values(residual, 2)[1:]

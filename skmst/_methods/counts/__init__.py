@@ -1,0 +1,1 @@
+"""Tables of counts, for pairs with a discrete side."""

@@ -1,0 +1,185 @@
+"""Whether functions of x and of y are correlated, in related or weighted rows.
+
+Their products are summed within each group. Under independence these sums are unrelated
+and have mean zero, so each could as well have had the other sign. The statistic adds up
+the inner products between different groups' sums, and its first three moments under
+random signs have closed forms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from skmst._methods.common._tails import gamma_log_pvalue
+from skmst._methods.grouped._flip_sums import (
+    Spread,
+    disjoint_products,
+    flip_moments,
+    inner,
+)
+
+# More groups than this are pooled at random. That bounds the cost and keeps them
+# independent, while p-values can still go down to about 1e-110.
+MAX_POOLS = 512
+# The chance that four rows, drawn by weight, are from four groups. Below this there are
+# in effect three groups or fewer, and nothing can be told.
+LEAST_QUADRUPLES = 1e-6
+# Sums of fourth powers that are this small, against their like, are rounding errors.
+NEGLIGIBLE = 1e-20
+
+
+class Side(NamedTuple):
+    """Centred functions of one side, in some tests, and their sums."""
+
+    values: np.ndarray  # by row, test and function
+    pool_sums: np.ndarray  # by test, pool and function
+    between: Spread
+    within: Spread
+
+    def first(self, width: int) -> "Side":
+        """Return the first few functions."""
+        return Side(
+            self.values[..., :width],
+            self.pool_sums[..., :width],
+            self.between.first(width),
+            self.within.first(width),
+        )
+
+
+class Comparison(NamedTuple):
+    """By test, what the products of the two sides show."""
+
+    log_pvalue: np.ndarray
+    covariances: np.ndarray  # by function of y and of x
+    size: np.ndarray  # an unbiased estimate of the sum of their squares
+    sd: np.ndarray  # that of the size, under independence
+    skew: np.ndarray
+
+
+class SignFlips:
+    """The null for ``n_rows`` rows with these group codes and positive weights."""
+
+    def __init__(
+        self,
+        n_rows: int,
+        groups: np.ndarray | None = None,
+        weights: np.ndarray | None = None,
+    ) -> None:
+        rows = np.arange(n_rows)
+        self._groups = (
+            rows if groups is None else np.unique(groups, return_inverse=True)[1]
+        )
+        sizes = np.bincount(self._groups)
+        if weights is None:
+            # Between counting each row once and each group once, which are best when
+            # the rows of a group are unrelated and when they are all alike.
+            weights = sizes[self._groups] ** -0.5
+        self.weights = weights / weights.sum()
+        self.n_pools = min(len(sizes), MAX_POOLS)
+        order = np.random.default_rng(0).permutation(len(sizes))
+        self.pools = (order % self.n_pools)[self._groups]
+        self._sum_groups = _adder(self.weights[:, None], self._groups, len(sizes))
+        self._sum_pools = _adder(self.weights[:, None], self.pools, self.n_pools)
+        self._group_weights = np.bincount(self._groups, self.weights)
+        self._shares = np.bincount(self.pools, self.weights)
+        p2, p3, p4 = ((self._shares**k).sum() for k in (2, 3, 4))
+        self._pairs, self._quadruples = 1 - p2, 1 - 6 * p2 + 3 * p2**2 + 8 * p3 - 6 * p4
+        self._unit_between = Spread.of(self._group_weights[None, :, None])
+        kept_share = np.sqrt(1 - self.weights / self._group_weights[self._groups])
+        self._unit_within = Spread.of((self.weights * kept_share)[None, :, None])
+
+    def side(self, functions: np.ndarray) -> Side:
+        """Prepare functions of x or of y, which may then enter many tests.
+
+        They are given by row and function, or by row, test and function.
+        """
+        n, width = len(functions), functions.shape[-1]
+        values = (functions - functions[0]).reshape(n, -1)  # a constant is exactly zero
+        values -= self.weights @ values
+        sums = self._sum_groups @ values
+        deviations = values[:0]
+        if len(sums) < n:
+            deviations = values - (sums / self._group_weights[:, None])[self._groups]
+            deviations *= self.weights[:, None]
+        shape = (values.shape[1] // width, width)
+        pool_sums, between, within = (
+            part.reshape(len(part), *shape).swapaxes(0, 1)
+            for part in (self._sum_pools @ values, sums, deviations)
+        )
+        spreads = Spread.of(between), Spread.of(within)
+        return Side(values.reshape(n, *shape), pool_sums, *spreads)
+
+    def log_pvalue(self, x: Side, y: Side) -> float:
+        """Test whether the products of x's functions with y's all have mean zero."""
+        return float(self.compare(x, y).log_pvalue[0])
+
+    def compare(self, x: Side, y: Side) -> Comparison:
+        """Make each of the tests that x holds, against the same y."""
+        sums, shares = self._sum_products(x.values, y.values[:, 0]), self._shares
+        covariances, k = sums.sum(axis=1), len(sums)
+        if self._quadruples < LEAST_QUADRUPLES:
+            zeros = np.zeros(k)
+            return Comparison(zeros, covariances, zeros, zeros, np.ones(k))
+        total = disjoint_products(sums, x.pool_sums, y.pool_sums[0], shares)
+        # What a pool adds to the others, which the common centring understates.
+        scaled_y = y.pool_sums / (1 - shares[:, None])
+        sums += np.einsum("pb,kpa->kpba", scaled_y[0], x.pool_sums)
+        variance, third = flip_moments(sums.reshape(k, self.n_pools, -1))
+        can_vary = variance > 0
+        variance = np.where(can_vary, variance, np.inf)
+        skew = np.maximum(third / variance**1.5, np.sqrt(2 / covariances[0].size))
+        sd = np.sqrt(np.maximum(variance, self._least_variance(x, y))) / self._pairs
+        size = total / self._quadruples * can_vary
+        log_pvalue = gamma_log_pvalue(size / sd, skew) * can_vary
+        return Comparison(
+            log_pvalue, covariances, size, np.where(can_vary, sd, 0), skew
+        )
+
+    def _sum_products(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Sum the products by test, pool, function of y and function of x."""
+        adder = _adder(y * self.weights[:, None], self.pools, self.n_pools)
+        sums = (adder @ x.reshape(len(x), -1)).reshape(self.n_pools, -1, *x.shape[1:])
+        return np.ascontiguousarray(sums.transpose(2, 0, 1, 3))
+
+    def _least_variance(self, x: Side, y: Side) -> np.ndarray:
+        """Return the variance if the rows within each group were exchangeable.
+
+        A rare flag that never meets a rare class gives small products of one sign. The
+        sums then show nothing of the large products that chance could have made.
+        """
+        variance = np.zeros(len(x.pool_sums))
+        for a, b, unit in (
+            (x.between, y.between, self._unit_between),
+            (x.within, y.within, self._unit_within),
+        ):
+            if (scale := unit.between_terms()) > NEGLIGIBLE * self._unit_between.own:
+                variance += 2 * a.between_terms() * b.between_terms() / scale
+        units = (self._unit_between.matrix * self._unit_within.matrix).item()
+        if units > 0:
+            x_overlap = inner(x.between.matrix, x.within.matrix)
+            variance += 4 * x_overlap * inner(y.between.matrix, y.within.matrix) / units
+        return variance
+
+
+def sign_flip_log_pvalue(
+    x_functions: np.ndarray,
+    y_functions: np.ndarray,
+    groups: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+) -> float:
+    """Return the log p-value that no function of x is correlated with one of y.
+
+    Functions are columns, and are centred here. Each counts by its variance, so make
+    them roughly orthonormal. For many tests on the same rows, keep a ``SignFlips``.
+    """
+    null = SignFlips(len(x_functions), groups, weights)
+    return null.log_pvalue(null.side(x_functions), null.side(y_functions))
+
+
+def _adder(factors: np.ndarray, codes: np.ndarray, n_codes: int) -> sparse.csc_array:
+    """Return the matrix that sums rows by their code, times each column of factors."""
+    n, width = factors.shape
+    targets = codes[:, None] * width + np.arange(width)
+    parts = factors.ravel(), targets.ravel(), np.arange(n + 1) * width
+    return sparse.csc_array(parts, (n_codes * width, n))

@@ -1,0 +1,1 @@
+"""The method for independent rows: a tree or a table, against shuffles of y."""

@@ -1,0 +1,85 @@
+"""The null of independent rows, under which every order of y is as likely."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import random_table
+
+from skmst._methods._base import Map, in_this_thread
+from skmst._methods.common._reference import Reference
+from skmst._methods.common._sample import Sample, pair_sample
+from skmst._methods.common._tails import CountedTail
+from skmst._methods.counts._closed_form import (
+    CELLS_PER_STEP,
+    DECIDED,
+    judge_tables,
+    recount,
+)
+from skmst._methods.counts._tables import Tables, tabulate_sample
+from skmst._methods.tree._calibration import calibrated_reference
+from skmst._methods.tree._one_tree import OneTree
+from skmst._methods.tree._resampling import DEFAULT_DRAWS, Rearrangement, Resampling
+
+# A null that all pairs share gets more draws, as far as this many points allow.
+SHARED_DRAWS, SHARED_POINTS = 999, 300_000
+
+
+@dataclass(frozen=True)
+class Shuffles(Resampling):
+    """Permutes y, which leaves any dependence within x in place."""
+
+    def rearrangements(
+        self, sample: Sample, draws: np.ndarray
+    ) -> Iterator[Rearrangement]:
+        for draw in draws:
+            rng = np.random.default_rng([self.seed + 1, draw])
+            yield sample.y, rng.permutation(sample.n)
+
+    def judge(
+        self, measure: OneTree, sample: Sample, run: Map = in_this_thread
+    ) -> np.ndarray:
+        outcome = super().judge(measure, sample, run)
+        if tables := tabulate_sample(sample):
+            outcome[DECIDED] = self.judge_tables(measure, tables)[DECIDED]
+        return outcome
+
+    def reference(self, measure: OneTree, sample: Sample, run: Map) -> Reference:
+        if sample.d > 2:
+            return super().reference(measure, sample, run)
+        return self.reference_of_pairs(measure, sample.n, run)
+
+    def reference_of_pairs(self, measure: OneTree, n: int, run: Map) -> Reference:
+        """Return the null of every pair of ``n`` rows, whatever their values."""
+        if not self.n_resamples and (known := calibrated_reference(measure, n)):
+            return known
+        n_draws = min(max(SHARED_POINTS // n, DEFAULT_DRAWS), SHARED_DRAWS)
+        draws = np.arange(self.n_resamples or n_draws)
+        ordered = pair_sample(np.arange(n, dtype=np.int32))
+        return self.simulate(measure, ordered, draws, run, extend=not self.n_resamples)
+
+    def judge_tables(self, measure: OneTree, tables: Tables) -> np.ndarray:
+        """Test tables of counts, in closed form unless draws were asked for."""
+        alpha = measure.tree.alpha_in(2)
+        outcomes = judge_tables(tables, alpha, self.significance)
+        if not self.n_resamples:
+            return outcomes
+        for k in np.flatnonzero(outcomes["evidence"] > 0):
+            drawn = [
+                judge_tables(tables._replace(counts=counts), alpha, self.significance)
+                for counts in self._like(tables.counts[k], self.n_resamples)
+            ]
+            tail = CountedTail(np.sort(np.concatenate(drawn)["evidence"]))
+            own = outcomes[k : k + 1]
+            recount(own, own["evidence"], tail, self.significance)
+        return outcomes
+
+    def _like(self, counts: np.ndarray, n_draws: int) -> Iterator[np.ndarray]:
+        """Draw tables with the same totals, a few at a time."""
+        rows, columns = (np.trim_zeros(counts.sum(axis=a), "b") for a in (1, 0))
+        law = random_table(rows, columns, seed=np.random.default_rng(self.seed))
+        step = max(CELLS_PER_STEP // counts.size, 1)
+        for start in range(0, n_draws, step):
+            drawn = np.zeros((min(step, n_draws - start), *counts.shape), counts.dtype)
+            drawn[:, : len(rows), : len(columns)] = law.rvs(len(drawn))
+            yield drawn

@@ -1,0 +1,83 @@
+"""The null of two time series: y is rotated, which keeps the memory of both."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import ceil
+
+import numpy as np
+
+from skmst._methods._base import Map, in_this_thread
+from skmst._methods.common._reference import Reference, reference_from_draws
+from skmst._methods.common._sample import Sample
+from skmst._methods.counts._chi_squares import Residuals
+from skmst._methods.counts._closed_form import DECIDED, judge_tables, recount
+from skmst._methods.counts._tables import Tables, tabulate_rotations, tabulate_sample
+from skmst._methods.tree._one_tree import OneTree
+from skmst._methods.tree._resampling import DEFAULT_DRAWS, Rearrangement, Resampling
+
+# A shift moves a series by at least this share of its length.
+LEAST_SHIFT = 1 / 20
+MAX_UNASKED_DRAWS = 10_000
+
+
+@dataclass(frozen=True)
+class Shifts(Resampling):
+    """``finest`` is the smallest level that a p-value will be compared with."""
+
+    finest: float = 1.0
+
+    def rearrangements(
+        self, sample: Sample, draws: np.ndarray
+    ) -> Iterator[Rearrangement]:
+        for offset in draws:
+            yield sample.y, np.roll(np.arange(sample.n), offset)
+
+    def judge(
+        self, measure: OneTree, sample: Sample, run: Map = in_this_thread
+    ) -> np.ndarray:
+        outcome = super().judge(measure, sample, run)
+        if tables := tabulate_sample(sample):
+            outcome[DECIDED] = self._judge_table(measure, sample, tables)[DECIDED]
+        is_at_floor = self.finest < outcome["pvalue"][0] <= outcome["least_pvalue"][0]
+        if is_at_floor and not self.n_resamples and sample.n > DEFAULT_DRAWS:
+            n_draws = min(ceil(2 / self.finest), MAX_UNASKED_DRAWS)
+            return replace(self, n_resamples=n_draws).judge(measure, sample, run)
+        return outcome
+
+    def reference(self, measure: OneTree, sample: Sample, run: Map) -> Reference:
+        # Shifts of one series are too alike to say anything about the far tail.
+        return self.simulate(
+            measure, sample, self._offsets(sample.n), run, extend=False
+        )
+
+    def _offsets(self, n: int) -> np.ndarray:
+        """Spread distinct shifts evenly over those allowed."""
+        least, count = max(ceil(n * LEAST_SHIFT), 1), self.n_resamples or DEFAULT_DRAWS
+        return np.unique(np.linspace(least, n - least, count).round().astype(int))
+
+    def _judge_table(
+        self, measure: OneTree, sample: Sample, observed: Tables
+    ) -> np.ndarray:
+        """Standardise each view by the shifts, since memory inflates them unequally."""
+        alpha = measure.tree.alpha_in(2)
+        outcome = judge_tables(observed, alpha, self.significance)
+        if np.isnan(outcome["reference_evidence"][0]):
+            return outcome
+        values, informations = [_view_lengths(observed)], []
+        for tables in tabulate_rotations(sample, self._offsets(sample.n)):
+            values.append(_view_lengths(tables))
+            judged = judge_tables(tables, alpha, self.significance)
+            informations.append(judged["information"])
+        reference = reference_from_draws(np.vstack(values[1:]))
+        by_chance = np.concatenate(informations)
+        outcome["information"] -= by_chance.mean()
+        guide = np.quantile(by_chance, 1 - self.significance) - by_chance.mean()
+        outcome["reference_information"] = guide
+        evidence = reference.standardise(values[0]).max(axis=1)
+        recount(outcome, evidence, reference.tail, self.significance)
+        return outcome
+
+
+def _view_lengths(tables: Tables) -> np.ndarray:
+    squares = Residuals(tables.counts, tables.x_kind, tables.y_kind).chi_squares
+    return -np.sqrt(squares.reshape(len(squares), -1))

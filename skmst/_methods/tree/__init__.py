@@ -1,0 +1,1 @@
+"""The length of a spanning tree, and its null by resampling or calibration."""

@@ -1,0 +1,5 @@
+"""Shannon's mutual information."""
+
+from skmst._mutual_info._functions import mutual_info_classif, mutual_info_regression
+
+__all__ = ["mutual_info_classif", "mutual_info_regression"]

@@ -1,0 +1,145 @@
+"""Shannon's information, with the signatures of scikit-learn's functions."""
+
+from typing import Any
+
+import numpy as np
+
+from skmst._columns import Table
+from skmst._engine._options import check_options, check_target
+from skmst._mutual_info._information import information_of
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_count, check_flag, require
+
+
+@with_shared_docs
+def mutual_info_regression(
+    X: Any,
+    y: Any,
+    *,
+    discrete_features: Any = "auto",
+    n_neighbors: int = 3,
+    copy: bool = True,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+    groups: Any = None,
+    sample_weight: Any = None,
+) -> np.ndarray:
+    """Estimate Shannon's mutual information between each feature and a numeric target.
+
+    This replaces scikit-learn's function of the same name. It works on ranks, so units
+    and increasing transforms change nothing, and it uses each feature's complete rows.
+
+    Parameters
+    ----------
+    {X}
+    y : column of shape (n_samples,)
+        The target.
+    {information_options}
+
+    Returns
+    -------
+    information : ndarray of shape (n_features,)
+        In nats, never negative.
+
+    See Also
+    --------
+    mst_dependence : Scores with p-values, which tell weak dependence from noise better.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmst import mutual_info_regression
+    >>> X = np.random.default_rng(0).normal(size=(5000, 3))
+    >>> mutual_info_regression(X, X[:, 0] + 2 * X[:, 1]).round(1)
+    array([0.1, 0.8, 0. ])
+    """
+    options = discrete_features, n_neighbors, copy, random_state, n_jobs
+    return _information(X, y, "mutual_info_regression", groups, sample_weight, *options)
+
+
+@with_shared_docs
+def mutual_info_classif(
+    X: Any,
+    y: Any,
+    *,
+    discrete_features: Any = "auto",
+    n_neighbors: int = 3,
+    copy: bool = True,
+    random_state: Any = 0,
+    n_jobs: int | None = None,
+    groups: Any = None,
+    sample_weight: Any = None,
+) -> np.ndarray:
+    """Estimate Shannon's mutual information between each feature and a class label.
+
+    This replaces scikit-learn's function of the same name. It counts each feature's
+    complete rows by class, and takes away what chance alone would show.
+
+    Parameters
+    ----------
+    {X}
+    y : column of shape (n_samples,)
+        The classes, of any type.
+    {information_options}
+
+    Returns
+    -------
+    information : ndarray of shape (n_features,)
+        In nats, never negative.
+
+    See Also
+    --------
+    mst_dependence : Scores with p-values, which tell weak dependence from noise better.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmst import mutual_info_classif
+    >>> row = np.arange(1000)
+    >>> X = np.column_stack([row % 4, row])  # a copy of y, and an ID
+    >>> mutual_info_classif(X, row % 4, discrete_features=True).round(2)
+    array([1.39, 0.  ])
+    """
+    options = discrete_features, n_neighbors, copy, random_state, n_jobs
+    return _information(X, y, "mutual_info_classif", groups, sample_weight, *options)
+
+
+def _information(
+    X: Any,
+    y: Any,
+    caller: str,
+    groups: Any,
+    sample_weight: Any,
+    discrete_features: Any,
+    n_neighbors: int,
+    copy: bool,
+    random_state: Any,
+    n_jobs: int | None,
+) -> np.ndarray:
+    check_count("n_neighbors", n_neighbors)
+    check_flag("copy", copy)
+    seed = 0 if random_state is None else random_state
+    screening = check_options(multiscale=True, n_jobs=n_jobs, random_state=seed)
+    features = Table(X, must_be_2d=True)
+    are_codes = _discrete_mask(discrete_features, features.n_columns)
+    target = check_target(y, features, caller, single=True)
+    are_classes = caller == "mutual_info_classif"
+    return information_of(
+        screening, features, target, groups, sample_weight, are_codes, are_classes
+    )
+
+
+def _discrete_mask(chosen: Any, n_features: int) -> np.ndarray:
+    is_flag = isinstance(chosen, bool | np.bool_)
+    if is_flag or (isinstance(chosen, str) and chosen == "auto"):
+        return np.full(n_features, is_flag and chosen)
+    given = np.asarray(chosen)
+    if given.dtype == bool and given.shape == (n_features,):
+        return given
+    are_indices = given.ndim == 1 and (given.dtype.kind in "iu" or not given.size)
+    expected = f"'auto', True, False, or a mask or indices of the {n_features} features"
+    is_valid = are_indices and all(
+        -n_features <= j < n_features for j in given.tolist()
+    )
+    require(is_valid, "discrete_features", expected, chosen)
+    return np.isin(np.arange(n_features), given % n_features)

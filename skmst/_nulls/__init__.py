@@ -1,1 +1,0 @@
-"""What would chance give? Calibration, resampling, tails, corrections, intervals."""

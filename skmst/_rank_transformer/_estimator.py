@@ -1,0 +1,160 @@
+"""Ranks as a scikit-learn transformer."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skmst._columns import MISSING, Ranking, Table
+from skmst._rank_transformer._distribution import (
+    fit_distribution,
+    from_quantiles,
+    to_quantiles,
+)
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_choice, check_seed
+
+
+@with_shared_docs
+class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Replace each column by its ranks, (i - 1/2) / N. Missing values stay NaN.
+
+    ``fit_transform(X)`` spreads tied values over their block of ranks, while
+    ``fit(X).transform(X)`` puts them at its middle. The two differ on purpose: trees
+    need the spread, and a new row should not get a random answer.
+
+    Parameters
+    ----------
+    ties : {"random", "average"}, default="random"
+        How ``fit_transform`` treats ties. Average ranks make independent columns look
+        dependent to a tree, so use them for other purposes only.
+    {random_state}
+
+    Attributes
+    ----------
+    values_ : list of ndarray
+        Each column's distinct values, in the order of their ranks. Unordered
+        categories get a random order.
+    counts_ : list of ndarray
+        How often each of those values occurred.
+    is_categorical_ : ndarray of shape (`n_features_in_`,)
+        The columns in which a new value is looked up, rather than placed by size.
+    {features_in}
+
+    Examples
+    --------
+    >>> from skmst import RankTransformer
+    >>> RankTransformer().fit_transform([[30], [10], [40], [20]]).ravel()
+    array([0.625, 0.125, 0.875, 0.375])
+    """
+
+    def __init__(self, *, ties: str = "random", random_state: Any = 0) -> None:
+        self.ties = ties
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the distribution of each column.
+
+        Parameters
+        ----------
+        {X}
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The fitted transformer.
+        """
+        self._fit(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Learn the distribution of each column, and return the ranks.
+
+        Parameters
+        ----------
+        {X}
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        ranks : ndarray of shape (n_samples, n_features)
+            In (0, 1), among each column's values that are not missing.
+        """
+        table, ranks = self._fit(X)
+        if self.ties == "average":
+            return self._quantiles(table)
+        n_present = np.maximum([counts.sum() for counts in self.counts_], 1)
+        return np.where(ranks == MISSING, np.nan, (ranks + 0.5) / n_present)
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Pass rows through the fitted distributions.
+
+        A value beyond those seen gets the lowest or highest rank, and an unknown
+        category gets 0.5.
+
+        Parameters
+        ----------
+        {X}
+
+        Returns
+        -------
+        ranks : ndarray of shape (n_samples, n_features)
+            In (0, 1).
+        """
+        check_is_fitted(self)
+        table = Table(X, must_be_2d=True, min_rows=1, check_text=False)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        return self._quantiles(table)
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """Return the fitted value at each rank.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            Ranks in [0, 1], or NaN.
+
+        Returns
+        -------
+        values : ndarray of shape (n_samples, n_features)
+            Of dtype object if no other dtype can hold all the columns exactly.
+        """
+        check_is_fitted(self)
+        table = Table(X, must_be_2d=True, min_rows=1)
+        if table.n_columns != self.n_features_in_:
+            raise ValueError(
+                f"X has {table.n_columns} features, but {type(self).__name__} is "
+                f"expecting {self.n_features_in_} features as input."
+            )
+        return from_quantiles(table.to_points(), self.values_, self.counts_)
+
+    def _fit(self, X: Any) -> tuple[Table, np.ndarray]:
+        check_choice("ties", self.ties, ("random", "average"))
+        ranking = Ranking(check_seed(self.random_state))
+        table = Table(X, must_be_2d=True)
+        validate_data(self, X, skip_check_array=True)
+        ranked = ranking.of_table(table)
+        self.values_, self.counts_ = [], []
+        self.is_categorical_ = np.empty(table.n_columns, bool)
+        for j, column in enumerate(table.each_column()):
+            values, counts = fit_distribution(column, ranked.take([j]))
+            self.values_.append(values)
+            self.counts_.append(counts)
+            self.is_categorical_[j] = column.order != "natural"
+        return table, ranked.ranks.T
+
+    def _quantiles(self, table: Table) -> np.ndarray:
+        table.check_room(table.n_columns)
+        fitted = (self.values_, self.counts_, self.is_categorical_, table.names)
+        return np.column_stack(list(map(to_quantiles, table.each_column(), *fitted)))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = True
+        return tags

@@ -1,0 +1,6 @@
+"""Judging each feature alone."""
+
+from skmst._ranker._estimator import MSTSensitivityRanker
+from skmst._ranker._score_function import mst_dependence
+
+__all__ = ["MSTSensitivityRanker", "mst_dependence"]

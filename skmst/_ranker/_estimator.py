@@ -1,0 +1,279 @@
+"""Ranking features by their dependence on a target."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skmst._diagnostics._advice import (
+    plainly_seen,
+    warn_of_overlooked,
+    warn_of_too_few_draws,
+)
+from skmst._engine._base_selector import BaseSelector
+from skmst._engine._intervals import feature_intervals
+from skmst._engine._options import check_options
+from skmst._engine._screening import Screening
+from skmst._engine._whole_table import against_target
+from skmst._migration import upgrade_ranker
+from skmst._ranker._corrections import discoveries
+from skmst._ranker._several_outputs import join_outputs, strongest_outputs
+from skmst._utils._docs import with_shared_docs
+from skmst._utils._parameters import check_choice, check_probability
+from skmst._utils._printing import to_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@with_shared_docs
+class MSTSensitivityRanker(BaseSelector):
+    """Rank features by how much a target depends on each, and select the strongest.
+
+    Each feature is judged alone. Two continuous columns are judged by the minimum
+    spanning tree over their ranks, and with ``multiscale`` at broader and finer scales
+    too. If either is discrete (a flag, class, count or label), they are judged by their
+    table of counts. A constant, empty or almost empty feature scores 0 with p = 1, has
+    NaN for H*, and comes last.
+
+    Parameters
+    ----------
+    n_features_to_select : int or float, default=None
+        A count or a fraction. None keeps the features that pass the test; if none
+        does, it keeps the strongest and warns.
+    significance : float, default=0.05
+        The level of the test.
+    correction : {None, "fdr", "bonferroni"}, default=None
+        How the selection allows for testing many features; ``"fdr"`` is the rule of
+        Benjamini and Hochberg. ``pvalues_`` are never adjusted.
+    {test_options}
+    confidence_level : float, default=None
+        If given, also find an interval for each information, at about twenty times the
+        cost.
+    {random_state}
+
+    Attributes
+    ----------
+    scores_ : ndarray of shape (n_features,)
+        The information, or with ``multiscale`` the evidence: the number of standard
+        deviations at which a normal variable has the same p-value. For small counts it
+        is a little higher, since the p-value allows for their moving in steps.
+    ranking_ : ndarray of shape (n_features,)
+        Each feature's place; 1 is the strongest. It goes by ``scores_``, but those with
+        p at most ``significance`` come before the others.
+    mutual_information_ : ndarray of shape (n_features,)
+        Rényi mutual information in nats. It averages 0 on noise, so it can be negative.
+    pvalues_ : ndarray of shape (n_features,)
+        For the hypothesis that the feature and y are independent.
+    output_scores_, output_pvalues_ : ndarray of shape (n_features, n_outputs)
+        The scores and p-values against each column of y on its own. The other
+        attributes describe each feature's strongest output.
+    h_star_ : ndarray of shape (n_features,)
+        The log of the tree's normalised length, with ties broken at random. Lower is
+        more dependent.
+    reference_level_ : ndarray of shape (n_features,)
+        The H* below which the tree alone would pass the test.
+    reference_score_ : ndarray of shape (n_features,)
+        The score above which p is at most ``significance``.
+    n_samples_ : ndarray of shape (n_features,)
+        The rows used for each feature.
+    confidence_intervals_ : ndarray of shape (n_features, 2) or None
+        The ends of the intervals, if ``confidence_level`` is given.
+    support_ : ndarray of shape (n_features,)
+        Which features are selected.
+    {features_in}
+
+    See Also
+    --------
+    MSTForwardSelector : Leaves out features that repeat what others tell.
+    joint_dependence : Finds features that matter only together.
+
+    Examples
+    --------
+    >>> from skmst import MSTSensitivityRanker
+    >>> from skmst.datasets import make_ishigami
+    >>> X, y = make_ishigami(2000)
+    >>> MSTSensitivityRanker(n_features_to_select=3).fit(X, y).get_support()
+    array([ True,  True,  True, False])
+    """
+
+    def __init__(
+        self,
+        n_features_to_select: float | None = None,
+        *,
+        significance: float = 0.05,
+        correction: str | None = None,
+        estimator: Any = None,
+        multiscale: bool = False,
+        null: str = "independent",
+        n_resamples: int | None = None,
+        nan_policy: str = "omit",
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        confidence_level: float | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_features_to_select = n_features_to_select
+        self.significance = significance
+        self.correction = correction
+        self.estimator = estimator
+        self.multiscale = multiscale
+        self.null = null
+        self.n_resamples = n_resamples
+        self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.confidence_level = confidence_level
+        self.random_state = random_state
+
+    def fit(
+        self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
+        """Score every feature.
+
+        Parameters
+        ----------
+        {X}
+        {outputs}
+        {rows}
+
+        Returns
+        -------
+        self : object
+            The fitted ranker.
+        """
+        check_choice("correction", self.correction, (None, "fdr", "bonferroni"))
+        level = self.confidence_level
+        if level is not None:
+            check_probability("confidence_level", level)
+        screening = self._screening()
+        features, target = self._check_data(X, y, reset=True)
+        n_wanted = self._n_wanted(features.n_columns)
+        screening, (features, target) = screening.prepare(
+            [features, target], groups, sample_weight
+        )
+        if self.correction and n_wanted is None:
+            screening = screening.with_many_tests(features.n_columns)
+        outputs = screening.rank_target(target, jointly=False)
+        by_output = against_target(screening, features, outputs, with_h_star=True)
+        score = screening.measure.score
+        outcomes = join_outputs(by_output, score, self.significance)
+
+        self.ranking_ = np.argsort(screening.strongest_first(outcomes)) + 1
+        self.scores_ = outcomes[score].copy()
+        self.mutual_information_ = outcomes["information"].copy()
+        self.pvalues_ = outcomes["pvalue"].copy()
+        self.output_scores_ = by_output[score].copy()
+        self.output_pvalues_ = by_output["pvalue"].copy()
+        self._output_names = target.names
+        self.h_star_ = outcomes["h_star"].copy()
+        self.reference_level_ = outcomes["reference_level"].copy()
+        self.reference_score_ = outcomes[f"reference_{score}"].copy()
+        self.n_samples_ = outcomes["n_samples"].copy()
+        self.confidence_intervals_ = None
+        if level is not None:
+            strongest = strongest_outputs(by_output, score, self.significance)
+            self.confidence_intervals_ = feature_intervals(
+                screening, features, outputs, strongest, outcomes, level
+            )
+        self.support_ = self._select(outcomes, n_wanted, features.names)
+        return self
+
+    def score(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
+    ) -> float:
+        """Return the mean information of the selected features on these rows.
+
+        Parameters
+        ----------
+        {X}
+        {outputs}
+        {rows}
+
+        Returns
+        -------
+        score : float
+            In nats.
+        """
+        check_is_fitted(self)
+        screening, (features, target) = self._screening().prepare(
+            list(self._check_data(X, y, reset=False)), groups, sample_weight
+        )
+        outputs = screening.rank_target(target, jointly=False)
+        selected = self.get_support(indices=True)
+        by_output = against_target(screening, features, outputs, selected)
+        outcomes = join_outputs(by_output, "information", self.significance)
+        return float(outcomes["information"].mean())
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the ranking as a pandas table, the strongest feature first.
+
+        Returns
+        -------
+        table : DataFrame
+            Indexed by feature name. With several outputs, each has two more columns,
+            ``score_<output>`` and ``pvalue_<output>``.
+        """
+        check_is_fitted(self)
+        columns = {
+            "rank": self.ranking_,
+            "score": self.scores_,
+            "mutual_information": self.mutual_information_,
+        }
+        if self.confidence_intervals_ is not None:
+            columns["ci_low"], columns["ci_high"] = self.confidence_intervals_.T
+        columns |= {
+            "pvalue": self.pvalues_,
+            "h_star": self.h_star_,
+            "reference_level": self.reference_level_,
+            "n_samples": self.n_samples_,
+            "selected": self.support_,
+        }
+        for j, name in enumerate(self._output_names):
+            if len(self._output_names) > 1:
+                columns[f"score_{name}"] = self.output_scores_[:, j]
+                columns[f"pvalue_{name}"] = self.output_pvalues_[:, j]
+        table = to_frame(columns, self._feature_names(), "feature")
+        return table.sort_values("rank")
+
+    def _select(
+        self, outcomes: np.ndarray, n_wanted: int | None, names: list[str]
+    ) -> np.ndarray:
+        """Return the features to keep, and warn if other options would do better."""
+        is_plain = plainly_seen(outcomes)
+        passes = discoveries(outcomes, self.significance, self.correction)
+        if n_wanted is not None:
+            support = self.ranking_ <= n_wanted
+            # A feature that only lost its place to another real one was not missed.
+            if (support & ~passes & ~is_plain).any():
+                warn_of_overlooked(is_plain & ~support, names.__getitem__)
+            return support
+        support = passes if passes.any() else self.ranking_ == 1
+        is_explained = warn_of_too_few_draws(outcomes, ~passes, names)
+        if not is_explained:
+            warn_of_overlooked(is_plain & ~support, names.__getitem__)
+        if not (passes.any() or is_explained):
+            self._warn_that_none_passed(names[support.argmax()])
+        return support
+
+    def _screening(self) -> Screening:
+        return check_options(
+            significance=self.significance,
+            estimator=self.estimator,
+            multiscale=self.multiscale,
+            null=self.null,
+            n_resamples=self.n_resamples,
+            nan_policy=self.nan_policy,
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+            random_state=self.random_state,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgrade_ranker(state))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags

@@ -1,0 +1,81 @@
+"""A ``score_func`` for scikit-learn's univariate selectors."""
+
+from typing import Any
+
+import numpy as np
+
+from skmst._columns import Table
+from skmst._diagnostics._advice import warn_of_failed_tests
+from skmst._engine._options import check_options, check_target
+from skmst._engine._whole_table import against_target
+from skmst._ranker._several_outputs import join_outputs
+from skmst._utils._docs import with_shared_docs
+
+
+@with_shared_docs
+def mst_dependence(
+    X: Any,
+    y: Any,
+    *,
+    groups: Any = None,
+    sample_weight: Any = None,
+    estimator: Any = None,
+    multiscale: bool = False,
+    null: str = "independent",
+    n_resamples: int | None = None,
+    nan_policy: str = "omit",
+    n_jobs: int | None = None,
+    verbose: int = 0,
+    random_state: Any = 0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Score each feature against a target, for ``SelectKBest``, ``SelectFdr`` and kin.
+
+    Parameters
+    ----------
+    {X}
+    {outputs}
+    {rows}
+    {test_options}
+    {random_state}
+
+    Returns
+    -------
+    scores : ndarray of shape (n_features,)
+        Rényi mutual information in nats, or with ``multiscale`` the evidence in
+        standard deviations. A constant or almost empty feature scores 0.
+    pvalues : ndarray of shape (n_features,)
+        For the hypothesis that the feature and y are independent.
+
+    See Also
+    --------
+    MSTSensitivityRanker : The same scores, in a selector that takes any table.
+
+    Examples
+    --------
+    >>> from sklearn.feature_selection import SelectFdr
+    >>> from skmst import mst_dependence
+    >>> from skmst.datasets import make_ishigami
+    >>> SelectFdr(mst_dependence, alpha=0.01).fit(*make_ishigami(2000)).get_support()
+    array([ True,  True,  True, False])
+    """
+    screening = check_options(
+        estimator=estimator,
+        multiscale=multiscale,
+        null=null,
+        n_resamples=n_resamples,
+        nan_policy=nan_policy,
+        n_jobs=n_jobs,
+        verbose=verbose,
+        random_state=random_state,
+    )
+    features = Table(X)
+    target = check_target(y, features, "mst_dependence", single=False)
+    screening, (features, target) = screening.prepare(
+        [features, target], groups, sample_weight
+    )
+    outputs = screening.rank_target(target, jointly=False)
+    score, significance = screening.measure.score, screening.null.significance
+    by_output = against_target(screening, features, outputs)
+    outcomes = join_outputs(by_output, score, significance)
+    warn_of_failed_tests(outcomes, significance, features.names.__getitem__)
+    return outcomes[score].copy(), outcomes["pvalue"].copy()

@@ -1,0 +1,1 @@
+"""Which rows count, with their groups and weights."""

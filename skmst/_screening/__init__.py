@@ -1,1 +1,0 @@
-"""Which tests to run on a table, and the one joblib loop."""

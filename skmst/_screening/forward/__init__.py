@@ -1,1 +1,0 @@
-"""Picking features one by one, each given those before it."""

@@ -1,1 +1,0 @@
-"""Which rows count, and whether they are independent draws."""

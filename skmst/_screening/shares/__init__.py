@@ -1,1 +1,0 @@
-"""From a table of runs to shares of variance, verdicts and warnings."""

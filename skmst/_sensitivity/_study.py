@@ -1,0 +1,150 @@
+"""A table of runs, checked once and then analysed whole or in part."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from skmst._columns import Table
+from skmst._engine._options import check_options, check_target
+from skmst._engine._screening import Screening
+from skmst._rows._arguments import check_groups, check_weights
+from skmst._rows._designs import FAST
+from skmst._sensitivity._inputs import (
+    MIN_RUNS,
+    check_sets,
+    check_size,
+    read_inputs,
+    read_outputs,
+)
+from skmst._sensitivity._relatives import find_relatives
+from skmst._sensitivity.shares._apportion import Aims, Apportioner, Shares
+from skmst._sensitivity.surrogate._runs import Runs
+from skmst._utils._parameters import check_flag, check_probability
+
+# Each fold of the model's cross-validation needs a cluster.
+MIN_DRAWS = 5
+
+
+@dataclass(frozen=True)
+class Study:
+    """The runs whose inputs are complete, as tables to test and as numbers to model."""
+
+    screening: Screening
+    aims: Aims
+    features: Table
+    target: Table
+    names: list[str]
+    sets: list[set[int]]
+    runs: Runs
+    outputs: np.ndarray  # NaN where a run failed
+    design: str | None
+    has_groups: bool
+
+    def take(self, rows: np.ndarray) -> Self:
+        """Keep some of the runs, given in increasing order."""
+        return replace(
+            self,
+            features=self.features.take_rows(rows),
+            target=self.target.take_rows(rows),
+            runs=self.runs.take(rows),
+            outputs=self.outputs[:, rows],
+        )
+
+    def shares(self) -> list[Shares]:
+        """Divide the variance of each output, on the runs in which it did not fail."""
+        runner, n_outputs = self.screening.runner, len(self.outputs)
+        return runner.map(_shares_of, self._tasks(), n_outputs, "outputs")
+
+    def _tasks(self) -> Iterator[tuple[Any, ...]]:
+        studied, apportioner = np.empty(0, np.intp), None
+        for y in self.outputs:
+            rows = np.flatnonzero(~np.isnan(y))
+            if not np.array_equal(rows, studied):
+                studied, apportioner = rows, None
+                if len(rows) >= MIN_RUNS and has_enough(runs := self.runs.take(rows)):
+                    # Along its search curves, FAST stands for independent inputs.
+                    is_free = self.design == FAST and len(rows) == len(y)
+                    apportioner = Apportioner.of(runs, are_independent=is_free)
+            yield apportioner, y[rows], self.sets, self.aims
+
+
+def has_enough(runs: Runs) -> bool:
+    """Tell whether the runs are worth enough separate draws to check a model on."""
+    return runs.n_draws > MIN_DRAWS - 0.5
+
+
+def _shares_of(
+    apportioner: Apportioner | None, y: np.ndarray, sets: list[set[int]], aims: Aims
+) -> Shares:
+    if apportioner is None or y.min() == y.max():
+        return Shares.unknown(len(sets))
+    return apportioner.shares(y, sets, aims)
+
+
+def open_study(
+    X: Any,
+    y: Any,
+    caller: str,
+    *,
+    feature_groups: Any,
+    tolerance: float,
+    confidence_level: float,
+    noisy: bool,
+    groups: Any,
+    sample_weight: Any,
+    **running: Any,
+) -> Study:
+    """Check the arguments, and leave out the runs with gaps in X or with no weight."""
+    screening = check_options(multiscale=True, **running)
+    aims = Aims(
+        check_probability("tolerance", tolerance),
+        check_probability("confidence_level", confidence_level),
+        check_flag("noisy", noisy),
+        screening.ranking.seed,
+    )
+    features = Table(X, must_be_2d=True, min_rows=MIN_RUNS)
+    target = check_target(y, features, caller, single=False)
+    check_size(features)
+    names, sets = check_sets(feature_groups, features)
+    codes = check_groups(groups, features)
+    weights = check_weights(sample_weight, features)
+    weights = np.ones(features.n_rows) if weights is None else weights
+    rows = np.flatnonzero(weights)
+    values, is_unordered = read_inputs(features.take_rows(rows))
+    is_complete = ~np.isnan(values).any(axis=0)
+    rows, values = rows[is_complete], values[:, is_complete]
+    features, target = features.take_rows(rows), target.take_rows(rows)
+    outputs = read_outputs(target)
+    if codes is not None:
+        codes = np.unique(codes[rows], return_inverse=True)[1]
+    clusters, design = find_relatives(features, values, codes)
+    runs = Runs(values, is_unordered, weights[rows], clusters).take(slice(None))
+    _require_enough(runs, outputs)
+    return Study(
+        replace(screening, watches_rows=False),
+        aims,
+        features,
+        target,
+        names,
+        sets,
+        runs,
+        outputs,
+        design,
+        has_groups=groups is not None,
+    )
+
+
+def _require_enough(runs: Runs, outputs: np.ndarray) -> None:
+    n_usable = (~np.isnan(outputs)).sum(axis=1).max()
+    if n_usable < MIN_RUNS:
+        raise ValueError(
+            f"Only {n_usable} runs have a finite y and a weight above 0, and at least "
+            f"{MIN_RUNS} are needed. Check y, or pass more runs."
+        )
+    if not has_enough(runs):
+        raise ValueError(
+            f"The runs are worth only {runs.n_draws:.1f} separate draws, and at least "
+            f"{MIN_DRAWS} are needed. Pass more groups, or a more even sample_weight."
+        )

@@ -1,0 +1,1 @@
+"""Dividing a model's variance among its inputs."""

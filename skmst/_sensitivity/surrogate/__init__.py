@@ -1,0 +1,1 @@
+"""A sparse model of the output, checked on held-out runs."""

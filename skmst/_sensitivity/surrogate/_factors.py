@@ -1,0 +1,134 @@
+"""The functions of one input that the model's terms are products of.
+
+There are more than a basis needs, so that a trend in the raw values, a smooth curve in
+the ranks, a kink and a fast wave each take few of them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.special import ndtr
+
+from skmst._sensitivity.surrogate._runs import Runs
+
+MAX_DEGREE = 10
+WAVES = np.arange(7, 37)
+KNOTS = np.arange(1, 16) / 16
+MAX_LEVELS = 100
+# A uniform law has 1.8 and a normal one 3. Polynomials run wild in long tails.
+MAX_KURTOSIS = 2.2
+
+# A factor's cost is about twice the log of the odds against needing it.
+COST_PER_LOG_DEGREE, KINK_COST, STEP_COST = 2.5, 6.0, 9.0
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A function of one input at every run, with mean 0 and variance 1.
+
+    ``degree`` is that of a polynomial, 1 for a category's level and otherwise large.
+    """
+
+    input: int
+    cost: float
+    degree: int
+    values: np.ndarray
+
+
+class Dictionary(NamedTuple):
+    """Factors, with their values and fields gathered into arrays."""
+
+    factors: list[Factor]
+    values: np.ndarray
+    input: np.ndarray
+    cost: np.ndarray
+
+    @classmethod
+    def of(cls, factors: list[Factor]) -> "Dictionary":
+        """Gather the factors."""
+        values = np.array([f.values for f in factors])
+        inputs = np.array([f.input for f in factors], int)
+        return cls(factors, values, inputs, np.array([f.cost for f in factors]))
+
+
+def build_dictionary(runs: Runs, laws: np.ndarray) -> Dictionary:
+    """Make each input's factors, standardised under its row of the weights ``laws``."""
+    factors = []
+    for j, (x, law) in enumerate(zip(runs.values, laws, strict=True)):
+        families = _of_levels if runs.is_unordered[j] else _of_numbers
+        for family, costs, degrees in families(x, law) if x.min() < x.max() else ():
+            family = family - (family @ law)[:, None]
+            spread = np.sqrt(family**2 @ law)
+            for k in np.flatnonzero(spread > 1e-7):
+                values = (family[k] / spread[k]).astype(np.float32)
+                factors.append(Factor(j, float(costs[k]), int(degrees[k]), values))
+    return Dictionary.of(factors)
+
+
+Family = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def _of_levels(x: np.ndarray, law: np.ndarray) -> Iterator[Family]:
+    levels, counts = np.unique(x, return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[
+        : 1 if len(levels) == 2 else MAX_LEVELS
+    ]
+    flags = x == levels[commonest[counts[commonest] > 1], None]
+    ones = np.ones(len(flags))
+    yield flags.astype(float), ones * np.log(len(levels) - 1), ones
+
+
+def _of_numbers(x: np.ndarray, law: np.ndarray) -> Iterator[Family]:
+    n_levels = len(np.unique(x))
+    raw = standardise(x, law)
+    if n_levels <= 3 or law @ raw**4 < MAX_KURTOSIS:
+        even = (raw - raw.min()) / np.ptp(raw)
+    else:
+        bell = raw
+        if x.min() > 0 and np.ptp(np.log(x)) > 0.5:
+            logs = standardise(np.log(x), law)
+            bell = logs if abs(law @ logs**3) < abs(law @ raw**3) - 0.3 else raw
+        if bell is not raw:
+            yield _polynomials(raw, law, 2)
+        yield _polynomials(bell, law, min(4, n_levels - 1))
+        even = _smooth_ranks(bell)
+    yield _polynomials(even, law, min(MAX_DEGREE, n_levels - 1))
+    if n_levels > 3:
+        knots = np.unique(_quantiles(raw, law, KNOTS))
+        kinks = abs(raw - knots[:, None])
+        kinks -= np.outer(kinks @ (law * raw), raw)
+        yield kinks, np.full(len(knots), KINK_COST), np.full(len(knots), MAX_DEGREE + 1)
+    waves = WAVES[n_levels > 2 * WAVES]
+    angles = np.outer(np.pi * waves, even).astype(np.float32)
+    yield np.cos(angles), COST_PER_LOG_DEGREE * np.log(2 * waves), MAX_DEGREE + waves
+
+
+def standardise(x: np.ndarray, law: np.ndarray) -> np.ndarray:
+    """Give x mean 0 and variance 1 under the weights ``law``."""
+    x = np.ldexp(x, -np.frexp(abs(x).max())[1])  # so that no square overflows
+    centred = x - law @ x
+    return centred / np.sqrt(law @ centred**2)
+
+
+def _quantiles(x: np.ndarray, law: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    return np.quantile(x, levels, weights=law, method="inverted_cdf")
+
+
+def _smooth_ranks(x: np.ndarray) -> np.ndarray:
+    """Spread x over (0, 1) as its ranks would, but without their jitter."""
+    centres = np.quantile(x, (np.arange(16) + 0.5) / 16)
+    width = 0.5 * (centres[13] - centres[2]) or 1.0
+    even = ndtr((x - centres[:, None]) / width).mean(axis=0)
+    return (even - even.min()) / np.ptp(even)
+
+
+def _polynomials(x: np.ndarray, law: np.ndarray, degree: int) -> Family:
+    root = np.sqrt(law)[:, None]
+    powers = legvander(2 * (x - x.min()) / np.ptp(x) - 1, degree)
+    q, r = np.linalg.qr(powers * root)
+    n_sound = np.logical_and.accumulate(abs(r.diagonal()) > 1e-9).sum()
+    degrees = np.arange(1, n_sound)
+    return (q / root).T[degrees], COST_PER_LOG_DEGREE * np.log(degrees), degrees

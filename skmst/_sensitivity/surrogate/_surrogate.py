@@ -1,0 +1,60 @@
+"""A model of the output, grown for as long as it predicts held-out runs better."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skmst._sensitivity.surrogate._factors import Dictionary
+from skmst._sensitivity.surrogate._runs import Runs
+from skmst._sensitivity.surrogate._search import Search
+from skmst._sensitivity.surrogate._terms import Model
+
+N_FOLDS = 5
+# Each stage takes in weaker terms than the last.
+STAGES = (
+    (Search.regrow, 3.0),
+    (Search.regrow, 1.7),
+    (Search.grow, 1.1),
+    (Search.grow, 0.7),
+)
+
+
+class Surrogate(NamedTuple):
+    """A model fitted to all the runs, and its errors on them and when held out."""
+
+    model: Model
+    residuals: np.ndarray
+    held_out: np.ndarray
+
+
+def fit_surrogate(
+    runs: Runs, dictionary: Dictionary, y: np.ndarray, floor: float, seed: int
+) -> Surrogate:
+    """Model y, which has mean 0 and variance 1, to a mean squared error of ``floor``.
+
+    Every fold chooses its own terms, so the held-out errors include that choice.
+    """
+    order = np.random.default_rng(seed).permutation(runs.clusters.max() + 1)
+    folds = order[runs.clusters] % N_FOLDS
+    searches = [
+        Search(runs, dictionary, y, floor, folds != k) for k in range(folds.max() + 1)
+    ]
+    best, n_stages = y, 0
+    for done, (advance, strictness) in enumerate(STAGES, 1):
+        held_out = y.copy()
+        for k, search in enumerate(searches):
+            advance(search, strictness)
+            predicted = search.model.predict(runs.n)
+            # One wild extrapolation should not pass for the error of the whole model.
+            margin = np.ptp(y[folds != k]) / 2
+            ends = y[folds != k].min() - margin, y[folds != k].max() + margin
+            held_out[folds == k] -= predicted[folds == k].clip(*ends)
+        ratio = (runs.weights @ held_out**2) / (runs.weights @ best**2 + 1e-300)
+        if ratio < 1:
+            best, n_stages = held_out, done
+        if ratio > 0.95 and done > 1:
+            break
+    search = Search(runs, dictionary, y, floor)
+    for advance, strictness in STAGES[:n_stages]:
+        advance(search, strictness)
+    return Surrogate(search.model, y - search.model.predict(runs.n), best)

@@ -1,0 +1,51 @@
+"""Models that are sums of products of factors."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from skmst._sensitivity.surrogate._factors import Factor
+
+# At most one factor for each input, by increasing input. The empty term is a constant.
+Term = tuple[Factor, ...]
+
+
+def times(term: Term, factor: Factor) -> Term:
+    """Extend a term by a factor of another input."""
+    return tuple(sorted((*term, factor), key=lambda each: each.input))
+
+
+def reads(term: Term, j: int) -> bool:
+    """Tell whether the term has a factor of input j."""
+    return any(factor.input == j for factor in term)
+
+
+def evaluate(terms: Sequence[Term], n: int, dtype: type = float) -> np.ndarray:
+    """Return each term at each of the n runs."""
+    columns: np.ndarray = np.ones((len(terms), n), dtype)
+    for column, term in zip(columns, terms, strict=True):
+        for factor in term:
+            column *= factor.values
+    return columns
+
+
+class Model(NamedTuple):
+    """A weighted sum of terms."""
+
+    terms: list[Term]
+    coefficients: np.ndarray
+
+    def predict(self, n: int) -> np.ndarray:
+        """Return the model at each of the n runs."""
+        return self.coefficients @ evaluate(self.terms, n)
+
+    def inputs(self) -> set[int]:
+        """Return the inputs that the model reads."""
+        return {factor.input for term in self.terms for factor in term}
+
+    def involving(self, inputs: set[int]) -> "Model":
+        """Keep the terms that read any of these inputs."""
+        is_kept = [any(f.input in inputs for f in term) for term in self.terms]
+        kept = np.flatnonzero(is_kept)
+        return Model([self.terms[k] for k in kept], self.coefficients[kept])

@@ -1,0 +1,127 @@
+"""The test of independence given other variables."""
+
+import warnings
+
+import numpy as np
+import pytest
+from helpers import (
+    assert_rate,
+    with_bystanders,
+)
+
+from skmst import (
+    independence_test,
+)
+from skmst._columns import Ranked
+from skmst._methods.common._sample import Sample
+from skmst._methods.conditional._local_shuffles import local_shuffles
+from skmst._methods.conditional._trend import fit_trend
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_conditional_false_positives(discrete, rng):
+    pvalues = []
+    for _ in range(300):
+        z = rng.integers(5, size=200) if discrete else rng.normal(size=200)
+        x, y = z + 0.3 * rng.normal(size=(2, 200))
+        pvalues.append(independence_test(x, y, given=z, n_resamples=19).pvalue)
+    assert_rate(pvalues, 0.05)
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_several_conditions_that_nearly_fix_x(d, rng):
+    pvalues = []
+    for _ in range(60):
+        z = rng.normal(size=(300, d))
+        x, y = z.sum(axis=1) + 0.3 * rng.normal(size=(2, 300))
+        pvalues.append(independence_test(x, y, given=z, n_resamples=19).pvalue)
+    # The test is approximate here. Cells that ignore x's trend reject most runs.
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.2
+
+
+def test_the_trend_finds_a_wave_along_one_direction(rng):
+    z = rng.normal(size=(500, 5))
+    wave = np.sin(z @ [1.5, -1.5, 1, 0, 0])
+    trend = fit_trend(z, wave + 0.3 * rng.normal(size=500))
+    assert np.std(trend - wave) < 0.15
+
+
+def test_conditions_that_are_constant_repeated_or_many(rng):
+    x, e, z = rng.normal(size=(3, 200))
+    for given in (np.ones((200, 2)), np.c_[z, z], np.c_[z > 0, np.ones(200)]):
+        assert independence_test(x, x + 0.2 * e, given=given).pvalue < 0.01
+    with pytest.warns(UserWarning, match="12 columns"):
+        result = independence_test(x[:10], e[:10], given=rng.random((10, 12)))
+    assert 0 < result.pvalue <= 1
+
+
+def test_the_conditional_null_keeps_x_within_rows_that_tie(rng):
+    z = rng.integers(3, size=(2, 400))
+    levels = np.vstack([z, z.sum(axis=0) + rng.integers(2, size=(2, 400))])
+    sample = Sample(Ranked(levels.argsort().argsort(), levels), n_x=1, n_given=2)
+    ((_, (rows,)),) = local_shuffles(sample, range(1), seed=0)
+    assert (z[:, rows] == z).all()
+    assert np.mean(rows != np.arange(400)) > 0.9
+
+
+def test_many_conditions_get_a_warning(rng):
+    x, y, *z = rng.random((6, 40))
+    with pytest.warns(UserWarning, match="'given' has 4 columns"):
+        independence_test(x, y, given=np.transpose(z), n_resamples=9)
+
+
+def test_conditioning_tells_an_input_from_a_bystander(rng):
+    X, y = with_bystanders(rng)
+    assert independence_test(X[:, 0], y).pvalue < 1e-9
+    assert independence_test(X[:, 0], y, given=X[:, 4]).pvalue > 0.001
+    assert independence_test(X[:, 3], y, given=X[:, 4]).pvalue < 1e-9
+
+
+def warns_and_pvalue(*arguments, **options):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        pvalue = independence_test(*arguments, **options).pvalue
+    return any("cannot be trusted" in str(w.message) for w in caught), pvalue
+
+
+@pytest.mark.parametrize("multiscale", [False, True])
+def test_a_trend_too_fine_to_follow_gets_a_warning(multiscale, rng):
+    for _ in range(5):
+        z = rng.random((500, 3))
+        x, y = np.sin(6 * z).prod(axis=1) + 0.1 * rng.normal(size=(2, 500))
+        assert warns_and_pvalue(x, y, given=z, multiscale=multiscale, n_resamples=19)[0]
+
+
+@pytest.mark.parametrize(
+    "is_high",
+    [lambda a, b: (3 * a // 1 + 3 * b // 1) % 2, lambda a, b: np.hypot(a, b) < 0.7],
+    ids=["checkerboard", "arc"],
+)
+def test_a_shared_jump_seldom_passes_unwarned(is_high, rng):
+    misled = []
+    for _ in range(25):
+        z = rng.random((500, 2))
+        x, y = is_high(*z.T) + 0.2 * rng.normal(size=(2, 500))
+        warns, pvalue = warns_and_pvalue(x, y, given=z, multiscale=True)
+        misled.append(pvalue <= 0.05 and not warns)
+    assert np.mean(misled) <= 0.08
+
+
+def test_residuals_hold_the_level_and_find_a_weak_link(rng):
+    found = []
+    for link in [0] * 100 + [0.3] * 20:
+        z, (e, f) = rng.normal(size=(300, 2)), rng.normal(size=(2, 300))
+        trend = z[:, 0] + np.sin(2 * z[:, 1])
+        pair = trend + e, trend + f + link * e
+        found.append(warns_and_pvalue(*pair, given=z, multiscale=True))
+    warns, pvalues = np.transpose(found)
+    assert np.mean(pvalues[:100] <= 0.05) <= 0.08
+    assert np.mean(pvalues[100:] <= 0.05) >= 0.9
+    assert warns.mean() <= 0.05
+
+
+def test_flags_given_labels_in_the_default_mode(rng):
+    site = rng.integers(12, size=2000)
+    x, y = rng.random((2, 2000)) < (site % 4 + 1) / 20
+    assert independence_test(x, y, given=site.astype(str)).pvalue > 0.01
+    y |= x & (rng.random(2000) < 0.15)
+    assert independence_test(x, y, given=site.astype(str)).pvalue < 0.001

@@ -1,0 +1,105 @@
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from skmst._methods.grouped._flip_sums import disjoint_products, flip_moments
+from skmst._methods.grouped._sign_flips import SignFlips, sign_flip_log_pvalue
+
+
+def rejections(draw, n_runs=400):
+    rng = np.random.default_rng(0)
+    log_p = [sign_flip_log_pvalue(*draw(rng)) for _ in range(n_runs)]
+    return np.mean(np.exp(log_p) < 0.05)
+
+
+@pytest.mark.parametrize("width", [1, 3, 12])
+def test_moments_match_every_choice_of_signs(width):
+    sums = np.random.default_rng(0).normal(size=(8, width))
+    signs = np.array(list(product([-1, 1], repeat=8)))
+    flipped = ((signs @ sums) ** 2).sum(axis=1) - (sums**2).sum()
+    expected = [(flipped**2).mean()], [(flipped**3).mean()]
+    assert_allclose(flip_moments(sums[None]), expected)
+
+
+def test_statistic_matches_a_sum_over_disjoint_pairs_of_groups():
+    rng = np.random.default_rng(0)
+    w = rng.dirichlet(np.ones(18)).reshape(6, 3)
+    x, y = rng.normal(size=(6, 3, 2)), rng.normal(size=(6, 3, 4))
+    covariances = {
+        (g, k): sum(
+            w[g, i] * w[k, j] * np.outer(y[g, i] - y[k, j], x[g, i] - x[k, j])
+            for i, j in product(range(3), repeat=2)
+        )
+        for g, k in combinations(range(6), 2)
+    }
+    expected = sum(
+        np.vdot(covariances[a], covariances[b])
+        for a, b in product(covariances, repeat=2)
+        if not set(a) & set(b)
+    )
+    x, y = (v - np.einsum("gi,gij->j", w, v) for v in (x, y))
+    x_sums, y_sums = (np.einsum("gi,gij->gj", w, v) for v in (x, y))
+    sums = np.einsum("gi,gib,gia->gba", w, y, x)
+    found = disjoint_products(sums[None], x_sums[None], y_sums, w.sum(axis=1))
+    assert_allclose(found, expected)
+
+
+def test_a_batch_of_first_functions_matches_each_test_alone():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(200, 3, 5)), rng.normal(size=(200, 4))
+    rows = rng.integers(30, size=200), rng.random(200)
+    flips = SignFlips(200, *rows)
+    batch = flips.compare(flips.side(x).first(2), flips.side(y).first(3))
+    alone = [sign_flip_log_pvalue(x[:, k, :2], y[:, :3], *rows) for k in range(3)]
+    assert_allclose(batch.log_pvalue, alone)
+
+
+@pytest.mark.parametrize("within", [0, 1])
+def test_level_holds_in_unequal_groups(within):
+    def draw(rng):
+        groups = np.repeat(np.arange(40), rng.integers(1, 20, 40))
+        x, y = rng.normal(size=(2, 40, 3))[:, groups]
+        return x + within * rng.normal(size=x.shape), y, groups
+
+    assert 0.02 < rejections(draw) < 0.075
+
+
+def test_level_holds_under_very_unequal_weights():
+    def draw(rng):
+        return *rng.normal(size=(2, 300, 4)), None, rng.lognormal(0, 2, 300)
+
+    assert 0.015 < rejections(draw) < 0.075
+
+
+def test_weights_undo_a_selection_on_both_sides():
+    def draw(rng, is_weighted=True):
+        x, y = rng.normal(size=(2, 3000, 1))
+        chance = np.where((x > 0.5) & (y > 0.5), 1, 0.1)[:, 0]
+        rows = rng.random(3000) < chance
+        return x[rows], y[rows], None, 1 / chance[rows] if is_weighted else None
+
+    assert rejections(draw) < 0.075
+    assert rejections(lambda rng: draw(rng, is_weighted=False), 20) == 1
+
+
+@pytest.mark.parametrize(("n_groups", "share"), [(600, 0.03), (600, 0.07), (60, 0.15)])
+def test_rare_flags_that_never_meet_are_no_evidence(n_groups, share):
+    groups = np.arange(600) % n_groups
+
+    def draw(rng):
+        return *(rng.random((2, 600, 1)) < share)[:, groups].astype(float), groups
+
+    assert rejections(draw) < 0.075
+
+
+def test_an_effect_is_found_in_pooled_rows():
+    x, noise = np.random.default_rng(0).normal(size=(2, 20_000, 2))
+    assert sign_flip_log_pvalue(x, 0.05 * x + noise) < np.log(1e-6)
+
+
+def test_constants_and_three_groups_tell_nothing():
+    x = np.random.default_rng(0).normal(size=(30, 2))
+    assert sign_flip_log_pvalue(x, np.full((30, 1), 0.1)) == 0
+    assert sign_flip_log_pvalue(x, x, np.arange(30) % 3) == 0
