@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-# A function with less than this share of its variance left repeats earlier ones.
-LEAST_NEW_VARIANCE = 1e-8
+from skmst._methods.common._basis import gram_schmidt, midranks
+
 # A column whose levels hold this many rows on average gets a function for each level.
 ROWS_PER_LEVEL = 4
 MAX_LEVELS = 256
@@ -44,24 +44,6 @@ def most_smooth(n_rows: float) -> int:
     return int(min(max(n_rows // 12, 3), 32, most_functions(4 * int(n_rows) + 1)))
 
 
-def orthonormal(rows: np.ndarray, scales: np.ndarray | None = None) -> np.ndarray:
-    """Make each row a unit vector at right angles to those before it, or drop it.
-
-    ``scales`` are the squared norms against which what is left of a row is judged.
-    """
-    gram = rows @ rows.T
-    least = LEAST_NEW_VARIANCE * (gram.diagonal() if scales is None else scales)
-    mixes, n_kept = np.zeros_like(gram), 0
-    for k, row in enumerate(gram):
-        overlaps = mixes[:n_kept] @ row
-        if (left := row[k] - overlaps @ overlaps) > least[k]:
-            mix = -overlaps @ mixes[:n_kept]
-            mix[k] = 1
-            mixes[n_kept] = mix / np.sqrt(left)
-            n_kept += 1
-    return mixes[:n_kept] @ rows
-
-
 @lru_cache(maxsize=2)
 def _at_ranks(n: int) -> np.ndarray:
     return _at_levels(np.ones(n, int), False, max(most_smooth(n), min(n // 2, 8)))
@@ -73,7 +55,7 @@ def _at_levels(counts: np.ndarray, is_unordered: bool, n_smooth: int) -> np.ndar
     sizes, n = counts[used], counts.sum()
     raw = [np.ones((1, len(used)))]
     if not is_unordered:
-        ranks = (sizes.cumsum() - sizes / 2) / n
+        ranks = midranks(sizes) / n
         raw.append(_smooth(ranks, min(n_smooth, len(used))))
     if is_unordered or len(used) <= min(n // ROWS_PER_LEVEL, 2 * n_smooth):
         largest = np.argsort(-sizes, kind="stable")
@@ -82,7 +64,7 @@ def _at_levels(counts: np.ndarray, is_unordered: bool, n_smooth: int) -> np.ndar
         largest = largest[: min(MAX_LEVELS, most_functions(n))]
         raw.append(np.equal.outer(largest, np.arange(len(used))))
     roots = np.sqrt(sizes / n)
-    functions = orthonormal(np.vstack(raw) * roots)[1:] / roots
+    functions = gram_schmidt(np.vstack(raw) * roots)[1:] / roots
     table = np.zeros((len(functions), len(counts)))
     table[:, used] = functions
     return table

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.utils import gen_batches
 
 from skmst._columns import Ranked
+from skmst._methods.common._basis import LEAST_NEW_VARIANCE
 from skmst._methods.conditional._column_functions import (
-    LEAST_NEW_VARIANCE,
     functions_of_values,
     most_functions,
     most_smooth,

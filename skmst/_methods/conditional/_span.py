@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from skmst._methods.conditional._column_functions import orthonormal
+from skmst._methods.common._basis import gram_schmidt
 
 # A row that a fit all but passes through still shows this share of its noise.
 LEAST_FREE_SHARE = 0.05
@@ -98,7 +98,7 @@ class Span:
     def new_axes(self, functions: np.ndarray) -> np.ndarray:
         """Return orthonormal residuals, in order, less those that vanish."""
         scales = functions**2 @ self.units.weights
-        return orthonormal(self.residuals(functions), scales)
+        return gram_schmidt(self.residuals(functions), scales)
 
     def including(self, functions: np.ndarray) -> Self:
         """Return a larger span."""

@@ -8,8 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
+from skmst._methods.common._basis import (
+    mean_normal_scores,
+    orthonormal_under,
+    trend_and_waves,
+)
 from skmst._methods.common._cells import Kind
 
 # For each number of functions, the share of the test's level that goes to that view.
@@ -65,11 +69,7 @@ def divide(numerator: np.ndarray | float, denominator: np.ndarray) -> np.ndarray
 
 def _basis(totals: np.ndarray, depth: int) -> np.ndarray:
     mass = totals / totals.sum(axis=1, keepdims=True)
-    # The mean normal score of a cell is the fall in the normal's density across it.
-    density = np.exp(-(special.ndtri(mass.cumsum(axis=1).clip(max=1)) ** 2) / 2)
-    trend = divide(-np.diff(density, prepend=0), mass)
     n_cells = np.count_nonzero(totals, axis=1, keepdims=True)
-    angles = np.pi * (np.arange(totals.shape[1]) + 0.5) / n_cells
-    functions = [trend**j if j < 3 else np.cos(j * angles) for j in range(depth + 1)]
-    weighted = np.stack(functions, axis=2) * np.sqrt(mass)[..., None]
-    return np.linalg.qr(weighted).Q[..., 1:]
+    places = (np.arange(totals.shape[1]) + 0.5) / n_cells
+    functions = trend_and_waves(mean_normal_scores(mass), places, depth)
+    return orthonormal_under(mass, functions)

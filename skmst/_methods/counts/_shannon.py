@@ -5,10 +5,11 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, xlogy
+from scipy.special import xlogy
 
 from skmst._kernels._chance import expected_cells
 from skmst._kernels._merging import merge_levels
+from skmst._methods.common._basis import mean_normal_scores
 from skmst._methods.common._cells import Grain, Kind
 from skmst._methods.counts._tables import Tables
 
@@ -66,11 +67,7 @@ def _in_trend(counts: np.ndarray) -> Estimate:
     A cell's score is the mean normal score of its rows, were their ties broken.
     """
     n = counts.sum(axis=(1, 2)).clip(1)
-    scores = []
-    for totals in (counts.sum(axis=2), counts.sum(axis=1)):
-        edges = ndtri(totals.cumsum(axis=1) / n[:, None])
-        heights = np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
-        scores.append(-np.diff(heights, prepend=0) * n[:, None] / totals.clip(1))
+    scores = [mean_normal_scores(counts.sum(axis=a) / n[:, None]) for a in (2, 1)]
     correlation = np.einsum("ki,kij,kj->k", scores[0], counts, scores[1]) / n
     return Estimate(-np.log1p(-(correlation**2)) / 2 - 0.5 / n, np.sqrt(0.5) / n)
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from skmst._columns import Ranked
+from skmst._methods.common._basis import midranks, orthonormal_under, trend_and_waves
 from skmst._methods.common._cells import cut_into_cells
 from skmst._methods.counts._tables import level_counts
 
@@ -102,15 +103,10 @@ def smooth_information(
 
 def _orthonormal(masses: np.ndarray, width: int) -> np.ndarray:
     """Return each column's functions by cell, from the masses of its cells."""
-    middles = masses.cumsum(axis=1) - masses / 2
-    trend = special.ndtri(middles.clip(NEGLIGIBLE, 1 - NEGLIGIBLE))
-    angles = np.pi * (np.arange(masses.shape[1]) + 0.5) / masses.shape[1]
-    functions = np.empty((*masses.shape, width + 1))
-    functions[:] = np.cos(np.outer(angles, np.arange(width + 1)))
-    for power in range(1, min(width, 2) + 1):
-        functions[..., power] = trend**power
-    roots = np.sqrt(masses.clip(NEGLIGIBLE))[..., None]
-    return np.linalg.qr(functions * roots).Q[..., 1:] / roots
+    trend = special.ndtri(midranks(masses).clip(NEGLIGIBLE, 1 - NEGLIGIBLE))
+    places = (np.arange(masses.shape[1]) + 0.5) / masses.shape[1]
+    functions, masses = trend_and_waves(trend, places, width), masses.clip(NEGLIGIBLE)
+    return orthonormal_under(masses, functions) / np.sqrt(masses)[..., None]
 
 
 def _tiers(singles: list[list[np.ndarray]]) -> Iterator[Iterator[np.ndarray]]:
