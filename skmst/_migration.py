@@ -8,7 +8,7 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from skmst._engine._intervals import describe_test
+from skmst._independence._stored_test import describe_test
 from skmst._methods.common import _sample
 from skmst._methods.conditional._local_shuffles import LocalShuffles
 from skmst._methods.independent._method import Shuffles

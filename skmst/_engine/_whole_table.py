@@ -4,7 +4,7 @@ import numpy as np
 
 from skmst._columns import Ranked, Table
 from skmst._diagnostics._serial import warn_of_autocorrelation
-from skmst._engine._batches import (
+from skmst._engine._pairs import (
     Unranked,
     Wishes,
     adjacent_runs,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skmst._columns import Ranked
-from skmst._engine._conditional import conditional_null
+from skmst._methods.conditional._method import conditional_null
 from skmst._engine._screening import Screening
 from skmst._engine._sets import judge_group, judge_groups
 from skmst._forward._steps import Pick, Steps, marginal

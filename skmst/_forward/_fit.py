@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from skmst._columns import MISSING, Ranked, take_rows
-from skmst._engine._conditional import start_fit, units_of
+from skmst._methods.conditional._method import start_fit, units_of
 from skmst._engine._screening import Screening
 from skmst._forward._scouting import MOST_IN_GROUPS, Scout
 from skmst._forward._steps import Pick

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skmst._columns import CELLS_PER_BATCH, Ranked
-from skmst._engine._batches import Wishes, batch_width, judge_pairs
+from skmst._engine._pairs import Wishes, batch_width, judge_pairs
 from skmst._engine._screening import Screening
 
 

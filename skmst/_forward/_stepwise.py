@@ -3,7 +3,7 @@
 import numpy as np
 
 from skmst._columns import MISSING, Ranked, Table
-from skmst._engine._conditional import tree_decides
+from skmst._methods.conditional._method import tree_decides
 from skmst._engine._screening import Screening
 from skmst._engine._whole_table import against_target
 from skmst._forward._by_residuals import ResidualSteps

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from skmst._engine._intervals import stored_errors
-from skmst._methods.common._interval import Errors
+from skmst._independence._stored_test import stored_errors
+from skmst._methods.common._errors import Errors
 from skmst._migration import upgrade_independence_result
 from skmst._utils._parameters import check_probability
 from skmst._utils._printing import MAX_ROWS, to_frame, to_text

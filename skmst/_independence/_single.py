@@ -4,7 +4,7 @@ import numpy as np
 
 from skmst._columns import GIVEN_STREAM, Table
 from skmst._diagnostics._advice import warn_of_failed_tests
-from skmst._engine._conditional import judge_given
+from skmst._methods.conditional._method import judge_given
 from skmst._engine._screening import Screening
 from skmst._methods.common._outcomes import unscored
 from skmst._methods.common._sample import Sample, draw_sample

@@ -3,7 +3,7 @@
 from typing import Any
 
 from skmst._columns import Table
-from skmst._engine._intervals import store_test
+from skmst._independence._stored_test import store_test
 from skmst._engine._options import check_options, check_target
 from skmst._independence._results import IndependenceResult
 from skmst._independence._single import judge_whole

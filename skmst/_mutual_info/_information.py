@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import Levels, Ranked, Table, has_enough_rows, pair_up
-from skmst._engine._batches import Unranked, adjacent_runs
+from skmst._engine._pairs import Unranked, adjacent_runs
 from skmst._engine._screening import Screening
 from skmst._engine._sparse import count_sparse, surely_discrete
 from skmst._engine._whole_table import against_target

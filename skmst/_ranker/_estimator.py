@@ -12,7 +12,7 @@ from skmst._diagnostics._advice import (
     warn_of_too_few_draws,
 )
 from skmst._engine._base_selector import BaseSelector
-from skmst._engine._intervals import feature_intervals
+from skmst._independence._stored_test import feature_intervals
 from skmst._engine._options import check_options
 from skmst._engine._screening import Screening
 from skmst._engine._whole_table import against_target

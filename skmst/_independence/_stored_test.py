@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from skmst._columns import Ranked, Table
-from skmst._engine._conditional import conditional_null
+from skmst._methods.conditional._method import conditional_null
 from skmst._engine._screening import Screening
 from skmst._methods._base import Null
-from skmst._methods.common._interval import Errors, measure_errors
+from skmst._methods.common._errors import Errors, measure_errors
 from skmst._methods.common._sample import Sample, draw_sample
 from skmst._methods.conditional._local_shuffles import LocalShuffles
 from skmst._methods.grouped._method import Related
