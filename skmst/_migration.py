@@ -1,52 +1,37 @@
-"""Opening what format version 1 pickled.
-
-Its ``IndependenceResult`` held a bound method, and so names classes in modules that are
-gone. Importing this module puts stand-ins in their place.
-"""
+"""Opening what earlier format versions pickled."""
 
 import sys
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
-from skmst._independence._stored_test import describe_test
-from skmst._methods.common import _sample
-from skmst._methods.conditional._local_shuffles import LocalShuffles
-from skmst._methods.independent._method import Shuffles
-from skmst._methods.series._method import Shifts
+from skmst._columns import Ranked
+from skmst._engine._choice import choose_method
+from skmst._independence._stored_test import store_test
+from skmst._methods.common._sample import Sample
 from skmst._methods.tree import _trees
 from skmst._methods.tree._one_tree import OneTree
+from skmst._rows._rows import Rows
+
+
+class _Version1Sample(NamedTuple):
+    columns: Ranked
+    n_x: int
+    n_given: int
 
 
 class _Version1Test:
-    """Takes the attributes of a ``Procedure``, or of the ``Statistic`` in it."""
+    """Stands in for an object whose bound method an ``IndependenceResult`` held."""
 
     statistic: Any
     is_series: bool
 
-    def errors(self, sample: _sample.Sample) -> dict[str, Any]:
-        """Stand in for the pickled method; describe the test as it is stored now."""
-        unless_series = LocalShuffles if sample.n_given else Shuffles
-        null = (Shifts if self.is_series else unless_series)(seed=self.statistic.seed)
-        return describe_test(OneTree(self.statistic.method), null, sample)
-
-
-def upgrade_independence_result(state: dict[str, Any]) -> dict[str, Any]:
-    """Return the state of an ``IndependenceResult`` of any version, as it is now."""
-    if "_measure_errors" not in state:
-        return state
-    public = {name: value for name, value in state.items() if name[0] != "_"}
-    return public | {"_test": state["_measure_errors"]()}
-
-
-def upgrade_ranker(state: dict[str, Any]) -> dict[str, Any]:
-    """Give a fitted ranker the figures by output, which version 1 lacked."""
-    if "scores_" not in state or "output_scores_" in state:
-        return state
-    return state | {
-        "output_scores_": state["scores_"][:, None].copy(),
-        "output_pvalues_": state["pvalues_"][:, None].copy(),
-        "_output_names": ["y"],
-    }
+    def errors(self, old: _Version1Sample) -> dict[str, Any]:
+        """Describe the test as it is stored now."""
+        rows = Rows(old.columns.ranks.shape[1])
+        null = "shift" if self.is_series else "independent"
+        kind = choose_method(null, rows, old.n_given > 0, "groups")
+        method = kind(measure=OneTree(self.statistic.method, self.statistic.seed))
+        return store_test(method, Sample(old.columns, rows, old.n_x, old.n_given))
 
 
 def add_old_modules() -> None:
@@ -57,7 +42,7 @@ def add_old_modules() -> None:
         "_statistics": {},
         "_statistics._procedure": {"Procedure": _Version1Test},
         "_statistics._statistic": {"Statistic": _Version1Test},
-        "_statistics._sample": {"Sample": _sample.Sample},
+        "_statistics._sample": {"Sample": _Version1Sample},
         "_statistics._methods": vars(_trees),
     }
     for name, members in modules.items():

@@ -40,13 +40,7 @@ VARIANTS = [
 ]
 
 
-def conflicts(estimator):
-    reason = "A weight of 2 is one row that stands for more, not a second observation."
-    forms = ("dense", "sparse")
-    return {f"check_sample_weight_equivalence_on_{f}_data": reason for f in forms}
-
-
-@parametrize_with_checks(DEFAULTS + VARIANTS, expected_failed_checks=conflicts)
+@parametrize_with_checks(DEFAULTS + VARIANTS)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -2,6 +2,7 @@
 
 from skmst._columns._block import Block
 from skmst._columns._complete import (
+    alike_in_gaps,
     complete_rows,
     has_enough_rows,
     pair_up,
@@ -17,9 +18,11 @@ from skmst._columns._ranks import (
     Levels,
     Ranked,
     Ranking,
+    level_counts,
+    read_levels,
     stack,
 )
-from skmst._columns._select import restore_columns, select_columns
+from skmst._columns._select import is_like_array, restore_columns, select_columns
 from skmst._columns._stored import StoredLevels, stored_levels
 from skmst._columns._table import CELLS_PER_BATCH, Table
 
@@ -34,11 +37,15 @@ __all__ = [
     "Ranking",
     "StoredLevels",
     "Table",
+    "alike_in_gaps",
     "column_positions",
     "complete_rows",
     "has_enough_rows",
     "is_collection",
+    "is_like_array",
+    "level_counts",
     "pair_up",
+    "read_levels",
     "restore_columns",
     "rows_in_order",
     "select_columns",

@@ -1,5 +1,8 @@
 """Ranks on a subset of the rows, found without sorting again."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 
 from skmst._columns._ranks import MISSING, Ranked
@@ -41,9 +44,9 @@ def varies(ranked: Ranked) -> np.ndarray:
 
 def rows_in_order(column: np.ndarray) -> np.ndarray:
     """Return the rows that are not missing, by increasing rank."""
-    rows = np.empty(len(column) + 1, np.int32)
+    rows = np.full(len(column) + 1, MISSING, np.int32)
     rows[column] = np.arange(len(column), dtype=np.int32)  # gaps land in the spare slot
-    return rows[: column.max(initial=MISSING) + 1]
+    return rows[:-1] if rows[-1] == MISSING else rows[:-1][rows[:-1] != MISSING]
 
 
 def pair_up(x: Ranked, y: Ranked) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -73,3 +76,13 @@ def _close_gaps(ranks: np.ndarray, n_rows: int) -> np.ndarray:
     is_used = np.zeros((len(ranks), n_rows + 1), np.int32)
     np.put_along_axis(is_used, ranks, 1, axis=1)
     return np.take_along_axis(is_used.cumsum(axis=1, dtype=np.int32), ranks, axis=1) - 1
+
+
+def alike_in_gaps(x: Ranked, y: Ranked) -> Iterator[tuple[list[int], np.ndarray]]:
+    """Yield columns of x that have the same complete rows with y, and those rows."""
+    is_complete = (x.levels != MISSING) & (y.levels != MISSING).all(axis=0)
+    alike = defaultdict(list)
+    for j, bits in enumerate(np.packbits(is_complete, axis=1)):
+        alike[bits.tobytes()].append(j)
+    for columns in alike.values():
+        yield columns, np.flatnonzero(is_complete[columns[0]])

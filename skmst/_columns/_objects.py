@@ -58,6 +58,10 @@ def _number_by_appearance(
     try:
         codes = [seen.setdefault(cell, len(seen)) for cell in cells]
     except TypeError as error:
+        # scikit-learn has whatever takes text take a dict too. It is read as its text.
+        if any(isinstance(cell, dict) for cell in cells):
+            texts = [repr(cell) if isinstance(cell, dict) else cell for cell in cells]
+            return _number_by_appearance(texts, name)
         raise TypeError(
             f"Column {name!r} cannot be ranked: each cell of the argument must be a "
             f"string, a number or a date ({error}). Drop or flatten the column."

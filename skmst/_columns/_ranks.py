@@ -5,12 +5,15 @@ transforms and the names of categories cannot change the result.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from skmst._columns._block import Block
 from skmst._columns._table import Table
+from skmst._kernels._counting import count_levels
 from skmst._kernels._sorting import break_ties, sorted_levels
 
 MISSING = -1
@@ -22,14 +25,6 @@ CELLS_PER_TILE = 2**13
 
 # Each column has its own random stream. These are the first streams of y and `given`.
 TARGET_STREAM, GIVEN_STREAM = 2**40, 2**41
-
-
-class Levels(NamedTuple):
-    """Columns, one to a row, each with its distinct values numbered in order."""
-
-    levels: np.ndarray  # MISSING in the gaps
-    is_unordered: np.ndarray
-    is_plain: bool  # known to have no ties and no gaps
 
 
 class Ranked(NamedTuple):
@@ -55,6 +50,24 @@ class Ranked(NamedTuple):
         """Whether there are known to be no ties and no gaps."""
         return self.levels is self.ranks
 
+    @property
+    def ranked(self) -> "Ranked":
+        """These columns, whose ties are broken already."""
+        return self
+
+    def as_labels(self) -> "Ranked":
+        """Return the columns as classes with no order."""
+        return Ranked(self.ranks, self.levels.copy(), np.ones(len(self.ranks), bool))
+
+    def only(self, is_kept: np.ndarray) -> "Ranked":
+        """Turn the other cells into gaps. The ranks then skip some numbers."""
+        ranks, levels = (np.where(is_kept, a, np.int32(MISSING)) for a in self[:2])
+        return Ranked(ranks, levels, self.unordered)
+
+    def each(self) -> list["Ranked"]:
+        """Return the columns one by one."""
+        return [self.take(slice(j, j + 1)) for j in range(len(self.ranks))]
+
     def take(self, columns: slice | Sequence[int]) -> "Ranked":
         """Return some of the columns."""
         index = columns if isinstance(columns, slice) else list(columns)
@@ -63,10 +76,54 @@ class Ranked(NamedTuple):
         return Ranked(ranks, levels, self.is_unordered[index])
 
 
+@dataclass(frozen=True)
+class Levels:
+    """Columns, one to a row, each with its distinct values numbered in order.
+
+    That is all that a table of counts needs, so ties are broken only on demand.
+    """
+
+    levels: np.ndarray  # MISSING in the gaps
+    is_unordered: np.ndarray
+    is_plain: bool  # known to have no ties and no gaps
+    seed: int
+    stream: int  # that of the first column
+
+    @cached_property
+    def ranked(self) -> Ranked:
+        """The columns with their ties broken, and their labels in a random order."""
+        if self.is_plain:
+            return Ranked(self.levels, self.levels)
+        n, gaps = self.levels.shape[1], self.levels == MISSING
+        levels = np.where(gaps, np.int32(n), self.levels)
+        seeds = self._seeds(levels)
+        for j in np.flatnonzero(self.is_unordered):
+            # Without this, an ID column would follow a sorted target.
+            is_label, rng = levels[j] < n, np.random.default_rng(seeds[[j]])
+            labels = levels[j, is_label]
+            levels[j, is_label] = rng.permutation(labels.max(initial=0) + 1)[labels]
+        ranks = break_ties(levels, seeds)
+        ranks[gaps] = levels[gaps] = MISSING
+        return Ranked(ranks, levels, self.is_unordered)
+
+    def _seeds(self, levels: np.ndarray) -> np.ndarray:
+        """Seed each column from its position and its content.
+
+        Columns that share a stream look dependent. The content keeps apart those that
+        are ranked in separate calls, as by two transformers with the same seed.
+        """
+        k, n = levels.shape
+        sampled = levels[:, :: n // CONTENT_SAMPLE + 1].astype(np.uint64)
+        sampled *= scramble(np.arange(sampled.shape[1], dtype=np.uint64))
+        content = sampled.sum(axis=1) + levels.sum(axis=1, dtype=np.uint64)
+        position = scramble(np.arange(self.stream, self.stream + k, dtype=np.uint64))
+        return scramble(scramble(position ^ np.uint64(self.seed)) ^ content)
+
+
 class Ranking(NamedTuple):
     """How to rank: the seed for ties, and what to do about missing values."""
 
-    seed: int
+    seed: int = 0
     nan_policy: str = "omit"
 
     def check(self, *tables: Table) -> None:
@@ -77,11 +134,14 @@ class Ranking(NamedTuple):
                     "Fill them, or set nan_policy='omit' or 'category'."
                 )
 
-    def of_table(self, table: Table, stream: int = 0) -> Ranked:
-        """Rank all the columns."""
-        table.check_room(table.n_columns)
-        batches = table.batches()
-        return stack([self.of_blocks(table.read(b), stream + b.start) for b in batches])
+    def of_table(
+        self, table: Table, stream: int = 0, columns: Sequence[int] | None = None
+    ) -> Ranked:
+        """Rank all the columns, or those at these positions."""
+        table.check_room(table.n_columns if columns is None else len(columns))
+        batches = table.batches(columns=columns)
+        parts = (self.levels_of(table.read(b), stream + b.start) for b in batches)
+        return stack([part.ranked for part in parts])
 
     def of_target(self, table: Table) -> Ranked:
         """Rank all the columns of y, once however often they are asked for."""
@@ -89,60 +149,31 @@ class Ranking(NamedTuple):
             table.memo[self] = self.of_table(table, TARGET_STREAM)
         return table.memo[self]
 
-    def of_blocks(self, blocks: list[Block], stream: int) -> Ranked:
-        """Rank adjacent columns, the first of which draws on ``stream``."""
-        return self.of_levels(self.levels_of(blocks), stream)
+    def levels_of(self, blocks: list[Block], stream: int = 0) -> Levels:
+        """Sort adjacent columns, the first of which draws on ``stream``."""
+        parts, unordered, is_plain = [], [], True
+        for block in blocks:
+            keys, missing = integer_keys(block)
+            levels, n_levels = sorted_levels(keys)
+            n, has_gaps = levels.shape[1], missing.any()
+            if has_gaps:
+                levels[missing] = n if self.nan_policy == "category" else MISSING
+            parts.append(levels)
+            unordered += [block.order == "none"] * len(levels)
+            is_plain &= not (has_gaps or unordered[-1]) and bool((n_levels == n).all())
+        levels = parts[0] if len(parts) == 1 else np.vstack(parts)
+        return Levels(levels, np.array(unordered), is_plain, self.seed, stream)
 
-    def levels_of(self, blocks: list[Block]) -> Levels:
-        """Sort adjacent columns, which is all that a table of counts needs."""
-        parts = [self._levels_of_block(block) for block in blocks]
-        if len(parts) == 1:
-            return parts[0]
-        levels, unordered, are_plain = zip(*parts, strict=True)
-        return Levels(np.vstack(levels), np.concatenate(unordered), all(are_plain))
 
-    def of_levels(self, columns: Levels | Ranked, stream: int) -> Ranked:
-        """Break the ties. This takes over the levels, and renumbers unordered ones."""
-        levels, n = columns.levels, columns.levels.shape[1]
-        if columns.is_plain:
-            return Ranked(levels, levels)
-        gaps = levels == MISSING
-        levels[gaps] = n
-        seeds = self._seeds(levels, stream)
-        for j in np.flatnonzero(columns.is_unordered):
-            # Without this, an ID column would follow a sorted target.
-            is_label = levels[j] < n
-            labels = levels[j, is_label]
-            order = np.random.default_rng(seeds[[j]]).permutation(
-                labels.max(initial=0) + 1
-            )
-            levels[j, is_label] = order[labels]
-        ranks = break_ties(levels, seeds)
-        ranks[gaps] = levels[gaps] = MISSING
-        return Ranked(ranks, levels, columns.is_unordered)
+def read_levels(table: Table, columns: Sequence[int]) -> np.ndarray:
+    """Return the levels of some columns, one to a row, with MISSING in the gaps."""
+    blocks = [b for batch in table.batches(columns=columns) for b in table.read(batch)]
+    return Ranking().levels_of(blocks).levels
 
-    def _levels_of_block(self, block: Block) -> Levels:
-        keys, missing = integer_keys(block)
-        levels, n_levels = sorted_levels(keys)
-        n, has_gaps = levels.shape[1], missing.any()
-        if has_gaps:
-            levels[missing] = n if self.nan_policy == "category" else MISSING
-        is_unordered = block.order == "none"
-        is_plain = not (has_gaps or is_unordered) and bool((n_levels == n).all())
-        return Levels(levels, np.full(len(levels), is_unordered), is_plain)
 
-    def _seeds(self, levels: np.ndarray, stream: int) -> np.ndarray:
-        """Seed each column from its position and its content.
-
-        Columns that share a stream look dependent. The content keeps apart those that
-        are ranked in separate calls, as by two transformers with the same seed.
-        """
-        k, n = levels.shape
-        sampled = levels[:, :: n // CONTENT_SAMPLE + 1].astype(np.uint64)
-        sampled *= scramble(np.arange(sampled.shape[1], dtype=np.uint64))
-        content = sampled.sum(axis=1) + levels.sum(axis=1, dtype=np.uint64)
-        position = scramble(np.arange(stream, stream + k, dtype=np.uint64))
-        return scramble(scramble(position ^ np.uint64(self.seed)) ^ content)
+def level_counts(levels: np.ndarray) -> np.ndarray:
+    """Count the levels in each row."""
+    return count_levels(levels, int(levels.max(initial=0)) + 1)
 
 
 def stack(parts: list[Ranked]) -> Ranked:

@@ -18,11 +18,13 @@ from skmst._columns._series import (
 from skmst._columns._sources import list_to_array
 
 
-def select_columns(data: Any, columns: np.ndarray, output: str = "default") -> Any:
+def select_columns(
+    data: Any, columns: np.ndarray, output: str, as_array: bool | None
+) -> Any:
     """Copy some columns, for the container that ``set_output`` asked for.
 
-    By default a frame of numbers in one dtype becomes an array, as in scikit-learn. Any
-    other frame stays one, since no array could keep its dtypes.
+    By default, ``as_array`` says whether a frame becomes an array; None means if it
+    ``is_like_array``.
     """
     if sparse.issparse(data):
         return (data if data.format in ("csr", "csc") else data.tocsr())[:, columns]
@@ -36,20 +38,24 @@ def select_columns(data: Any, columns: np.ndarray, output: str = "default") -> A
     chosen = frame[:, columns.tolist()]
     if output in LIBRARIES:
         return convert_frame(chosen, output)
-    if output != "default" or not _fits_an_array(frame):
+    as_array = _fits_an_array(frame) if as_array is None else as_array
+    if output != "default" or not as_array:
         return chosen.to_native()
-    return chosen.to_numpy().copy()
+    return _frame_as_array(chosen).copy()
+
+
+def is_like_array(data: Any) -> bool:
+    """Tell whether an array could keep this table's dtypes, as for one of floats."""
+    frame = nw.from_native(as_native(data), eager_only=True, pass_through=True)
+    return not isinstance(frame, nw.DataFrame) or _fits_an_array(frame)
 
 
 def restore_columns(data: Any, support: np.ndarray) -> np.ndarray:
     """Put dense columns where ``support`` is true, in an array that is otherwise 0."""
     frame = nw.from_native(as_native(data), eager_only=True, pass_through=True)
-    if not isinstance(frame, nw.DataFrame):
-        array = _as_array(data)
-    elif _fits_an_array(frame):
-        array = frame.to_numpy()
-    else:
-        array = stack_exactly(list(map(_cells, columns_of(frame))))
+    array = (
+        _frame_as_array(frame) if isinstance(frame, nw.DataFrame) else _as_array(data)
+    )
     zeros: Any = np.ma.zeros if np.ma.isMaskedArray(array) else np.zeros
     restored = zeros((len(array), len(support)), array.dtype)
     restored[:, support] = array
@@ -59,6 +65,12 @@ def restore_columns(data: Any, support: np.ndarray) -> np.ndarray:
 def _as_array(data: Any) -> np.ndarray:
     array = list_to_array(data) if isinstance(data, list | tuple) else data
     return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
+def _frame_as_array(frame: nw.DataFrame[Any]) -> np.ndarray:
+    if _fits_an_array(frame):
+        return frame.to_numpy()
+    return stack_exactly(list(map(_cells, columns_of(frame))))
 
 
 def _cells(column: nw.Series[Any]) -> np.ndarray:

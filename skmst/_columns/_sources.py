@@ -55,9 +55,7 @@ class _Array:
         array = list_to_array(data) if isinstance(data, list | tuple) else data
         array = np.asarray(array)
         if array.dtype.names:
-            raise TypeError(
-                "A record array is not a table here: make a data frame of it."
-            )
+            raise _record_error(array.dtype)
         self.shape = array.shape
         self._columns = array[None] if array.ndim == 1 else array.T
         self._mask = None
@@ -78,6 +76,17 @@ class _Array:
         span = slice(columns.start, columns.stop)
         absent = None if self._mask is None else self._mask[span]
         yield Block(self._columns[span], absent)
+
+
+def _record_error(dtype: np.dtype) -> Exception:
+    kinds = sorted(dtype[name].kind for name in dtype.names or ())
+    if len(kinds) == 2 and kinds[0] == "b":
+        return TypeError(
+            "This record array looks like a censored target, an event flag and a time. "
+            "skmst cannot allow for censoring, and as two outputs they would credit "
+            "features that drive only the censoring. Screen with a survival model."
+        )
+    return TypeError("A record array is not a table here: make a data frame of it.")
 
 
 def list_to_array(rows: Any) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A user's table, checked once and then read a few columns at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
 from functools import cached_property
 from itertools import groupby
@@ -12,7 +12,10 @@ import numpy as np
 from skmst._columns._block import EXACT_IN_FLOATS, Block
 from skmst._columns._labels import warn_if_reordered
 from skmst._columns._sources import Sparse, canonical, open_source
-from skmst._columns._text import warn_if_numbers
+from skmst._columns._suspect_values import (
+    warn_of_numbers_as_text,
+    warn_of_rounding_dust,
+)
 from skmst._kernels.trees import MAX_POINTS
 from skmst._utils._memory import check_memory
 from skmst._utils._warn import listed
@@ -41,7 +44,7 @@ class Table:
         min_rows: int = 2,
         min_columns: int = 1,
         like: "Table | None" = None,
-        check_text: bool = True,
+        check_values: bool = True,
     ) -> None:
         self.label = label
         self._source = open_source(data)
@@ -62,8 +65,9 @@ class Table:
                 f"{self.label} has {self.n_columns} feature(s) (shape={shape}) while a "
                 f"minimum of {min_columns} is required. Pass more columns."
             )
-        for j in self._encoded if check_text else ():
-            warn_if_numbers(self._encoded[j], self.names[j])
+        if check_values:
+            warn_of_numbers_as_text(self._encoded, self.names)
+            warn_of_rounding_dust(self)
 
     @staticmethod
     def check_shape(data: Any) -> tuple[int, int]:
@@ -109,11 +113,16 @@ class Table:
         n_batches = ceil(self.n_columns / most)
         return ceil(self.n_columns / (n_batches + n_batches % 2 * (n_batches > 1)))
 
-    def batches(self, width: int | None = None) -> list[range]:
-        """Divide the columns into batches, by default of a size that ranks fastest."""
-        width = width or self.batch_width
-        starts = range(0, self.n_columns, width)
-        return [range(start, min(start + width, self.n_columns)) for start in starts]
+    def batches(
+        self, width: int | None = None, columns: Iterable[int] | None = None
+    ) -> list[range]:
+        """Divide all the columns, or these, into runs of up to ``width`` neighbours."""
+        width, runs = width or self.batch_width, [range(self.n_columns)]
+        if columns is not None:
+            positions = np.fromiter(columns, int)
+            parts = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
+            runs = [range(part[0], part[-1] + 1) for part in parts if len(part)]
+        return [run[k : k + width] for run in runs for k in range(0, len(run), width)]
 
     def read(self, columns: range) -> list[Block]:
         """Read adjacent columns."""

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skmst._rows._designs import EVEN, FAST, MORRIS, SALTELLI, Design
 from skmst._utils._warn import listed, warn
 
 # Noise gives a Bayes factor above K less than once in K runs. This is K for one test.
@@ -49,22 +48,3 @@ def warn_of_too_few_draws(
             "n_resamples or significance, or set n_features_to_select."
         )
     return bool(is_capped.any())
-
-
-def warn_of_design(design: Design, is_broad: bool) -> None:
-    """Say what a design does to the p-values. ``is_broad`` if no tree decides them."""
-    if design.kind == MORRIS and design.blocks is not None:
-        return
-    aliased = "an idle input can still mimic a real one, and get a small p-value."
-    faults = {
-        SALTELLI: f"The test allows for its blocks of runs, but {aliased}",
-        EVEN: f"The test allows for that, but {aliased}"
-        if is_broad
-        else "That hides dependence from one tree, so pass multiscale=True.",
-        MORRIS: "Its p-values can be too small: pass each trajectory as a group.",
-        FAST: "Its inputs move together, so the p-values cannot be trusted.",
-    }
-    warn(
-        f"The sample looks like a {design.kind} design. {faults[design.kind]} To "
-        "decide which inputs matter, use sensitivity_analysis."
-    )

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from skmst._columns import Ranking, Table
-from skmst._methods.counts._tables import level_counts
-from skmst._utils._warn import listed, warn
+from skmst._columns import Ranking, Table, level_counts
+from skmst._methods.common._basis import midranks
 
 # Only columns that seem to depend on y can mislead, and a few are needed to tell.
 SUSPECT_PVALUE, MIN_COLUMNS, MAX_COLUMNS = 0.01, 4, 12
@@ -16,41 +15,32 @@ MIN_CLUSTERS = 16
 GAP, LEAST_DISTANCE = 2.5, 0.07
 
 
-def warn_of_clusters(
-    features: Table, pvalues: np.ndarray, order: np.ndarray, groups_name: str
-) -> bool:
-    """Warn if the columns that seem to matter gather the rows in tight clusters.
+def clustered_columns(
+    features: Table, pvalues: np.ndarray, order: np.ndarray
+) -> list[str]:
+    """Name the columns that seem to matter, if they gather the rows in tight clusters.
 
     Rows of one cluster should tend to be near each other in ``order``.
     """
     suspects = np.flatnonzero(pvalues < SUSPECT_PVALUE)[:MAX_COLUMNS]
     if len(suspects) < MIN_COLUMNS or len(order) < MIN_ROWS:
-        return False
-    table, ranking = (
-        features.take_rows(np.sort(order[:MAX_ROWS])),
-        Ranking(0, "category"),
-    )
-    blocks = [block for j in suspects for block in table.read(range(j, j + 1))]
-    levels = ranking.levels_of(blocks).levels
+        return []
+    table = features.take_rows(np.sort(order[:MAX_ROWS]))
+    blocks = [b for run in table.batches(columns=suspects) for b in table.read(run)]
+    levels = Ranking(0, "category").levels_of(blocks).levels
     counts = level_counts(levels)
     n_levels = np.count_nonzero(counts, axis=1)
-    middles = (counts.cumsum(axis=1) - counts / 2) / table.n_rows
-    ranks = np.take_along_axis(middles, levels, axis=1)
+    ranks = np.take_along_axis(midranks(counts) / table.n_rows, levels, axis=1)
     is_fine = (n_levels >= MIN_CLUSTERS) & (counts.max(axis=1) < table.n_rows / 4)
     # Columns that vary within clusters would hide those that do not.
     is_tied = is_fine & (n_levels < 0.7 * table.n_rows)
     for is_used in (is_tied, is_fine)[: 1 + (is_tied != is_fine).any()]:
-        if is_used.sum() >= MIN_COLUMNS and _has_gaps(ranks[is_used].T):
-            warn(
-                "The rows seem to come in clusters, such as repeated subjects, in "
-                f"{listed([features.names[j] for j in suspects[is_used]])}. If so, the "
-                f"p-values are far too small: pass each row's cluster as {groups_name}."
-            )
-            return True
-    return False
+        if is_used.sum() >= MIN_COLUMNS and _has_tight_clusters(ranks[is_used].T):
+            return [features.names[j] for j in suspects[is_used]]
+    return []
 
 
-def _has_gaps(points: np.ndarray) -> bool:
+def _has_tight_clusters(points: np.ndarray) -> bool:
     """Tell whether most rows have a few close relatives, and then nothing for long."""
     n, d = points.shape
     distances = np.sort(cdist(points[:: n // N_PROBES], points)) / np.sqrt(d)

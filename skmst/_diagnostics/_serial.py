@@ -3,7 +3,6 @@
 import numpy as np
 
 from skmst._columns import MISSING, Levels, Ranked
-from skmst._utils._warn import listed, warn
 
 MIN_ROWS = 30
 # The correlation between the ranks of adjacent rows.
@@ -15,17 +14,6 @@ DRIFT = 1.5
 def is_autocorrelated(columns: Levels | Ranked) -> np.ndarray:
     """Tell which columns plainly wander from row to row, rather than being sorted."""
     return np.array([_wanders(levels, columns.is_plain) for levels in columns.levels])
-
-
-def warn_of_autocorrelation(names: list[str]) -> None:
-    """Warn that these columns, and what they are tested against, are time series."""
-    if names:
-        warn(
-            f"Both sides of the test are autocorrelated for {listed(names)}, so their "
-            "p-values are too small. For a time series, pass null='shift' where it is "
-            "offered, or thin the rows until neighbours are unrelated. If runs of rows "
-            "belong to one subject, pass the subjects as groups."
-        )
 
 
 def _wanders(levels: np.ndarray, is_plain: bool) -> bool:

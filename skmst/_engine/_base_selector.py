@@ -1,5 +1,6 @@
-"""What the ranker and the forward selector have in common."""
+"""What the selectors have in common."""
 
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skmst._columns import Table, restore_columns, select_columns
-from skmst._engine._options import check_target
+from skmst._columns import Table, is_like_array, restore_columns, select_columns
+from skmst._engine._options import check_options, check_target
+from skmst._engine._screening import Options
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import is_integer, is_number, require
 from skmst._utils._warn import warn
@@ -25,6 +27,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     multiscale: bool
     nan_policy: str
     support_: np.ndarray
+    # Settled in fit. An old pickle lacks it, and goes by each table that it is given.
+    _gives_array: bool | None = None
 
     def transform(self, X: Any) -> Any:
         """Return the selected columns, each with its own dtype.
@@ -36,15 +40,18 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         Returns
         -------
         selected : table of shape (n_samples, n_selected)
-            Sparse if X is. A data frame gives an array if all its columns are numbers
-            of one dtype, and otherwise a frame; ``set_output`` makes it always a frame.
+            Sparse if X is. A data frame gives an array if the table seen in ``fit``
+            was an array, or numbers of one dtype; otherwise it gives a frame.
+            ``set_output`` makes it always a frame.
         """
         check_is_fitted(self)
         Table.check_shape(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         own_config = getattr(self, "_sklearn_output_config", {})
         output = own_config.get("transform", get_config()["transform_output"])
-        return select_columns(X, self.get_support(indices=True), output)
+        return select_columns(
+            X, self.get_support(indices=True), output, self._gives_array
+        )
 
     def inverse_transform(self, X: Any) -> Any:
         """Put the selected columns back in their places, with zeros for the others.
@@ -75,8 +82,14 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         validate_data(self, X, reset=reset, skip_check_array=True)
         if reset:
             self._keep_labels(features)
+            self._gives_array = is_like_array(X)
         single = not self.__sklearn_tags__().target_tags.multi_output
         return features, check_target(y, features, type(self).__name__, single=single)
+
+    def _options(self) -> Options:
+        """Check those parameters that the functions take too."""
+        shared = signature(check_options).parameters
+        return check_options(**{k: v for k, v in vars(self).items() if k in shared})
 
     def _n_wanted(self, n_features: int) -> int | None:
         """Turn ``n_features_to_select`` into a count, or None if the test decides."""
@@ -127,6 +140,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy != "raise"
         tags.input_tags.sparse = True
+        tags.input_tags.string = tags.input_tags.categorical = True
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags

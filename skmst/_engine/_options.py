@@ -6,9 +6,8 @@ from sklearn.base import BaseEstimator
 
 from skmst._columns import Ranking, Table
 from skmst._engine._parallel import Runner
-from skmst._engine._screening import Screening
-from skmst._methods.independent._method import Shuffles
-from skmst._methods.series._method import Shifts
+from skmst._engine._screening import Options
+from skmst._methods._base import Method
 from skmst._methods.tree._every_scale import EveryScale
 from skmst._methods.tree._one_tree import OneTree
 from skmst._methods.tree._trees import Exact, Tree
@@ -23,7 +22,6 @@ from skmst._utils._parameters import (
     require,
 )
 
-NULLS = {"independent": Shuffles, "shift": Shifts}
 MAX_RESAMPLES = 10_000_000
 MAX_JOBS = 10_000
 
@@ -32,29 +30,29 @@ def check_options(
     *,
     significance: float = 0.05,
     estimator: Any = None,
-    multiscale: bool,
+    multiscale: bool = True,
     null: str = "independent",
     n_resamples: int | None = None,
     nan_policy: str = "omit",
     n_jobs: int | None,
     verbose: int = 0,
     random_state: Any,
-) -> Screening:
-    """Check the keywords, and choose the measure and the null."""
-    check_choice("null", null, tuple(NULLS))
+) -> Options:
+    """Check the keywords that the tests have in common."""
+    check_choice("null", null, ("independent", "shift"))
     check_choice("nan_policy", nan_policy, NAN_POLICIES)
     if n_resamples is not None:
         n_resamples = check_count("n_resamples", n_resamples, most=MAX_RESAMPLES)
     seed = check_seed(random_state)
     measure = EveryScale if check_flag("multiscale", multiscale) else OneTree
     significance = check_probability("significance", significance)
-    return Screening(
-        Ranking(seed, nan_policy),
-        measure(_tree_of(estimator), seed),
-        NULLS[null](significance=significance, n_resamples=n_resamples, seed=seed),
-        check_runner(n_jobs, verbose),
-        watches_rows=null != "shift",
+    settings = Method(
+        measure=measure(_tree_of(estimator), seed),
+        significance=significance,
+        n_resamples=n_resamples,
     )
+    runner = check_runner(n_jobs, verbose)
+    return Options(Ranking(seed, nan_policy), settings, null, runner)
 
 
 def check_runner(n_jobs: int | None, verbose: int = 0) -> Runner:

@@ -1,20 +1,14 @@
-"""Many pairs at once: what each worker does with its batch of columns."""
+"""Many pairs at once: each column against each output, or against every other."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import Block, Ranked, pair_up
-from skmst._diagnostics._serial import is_autocorrelated
+from skmst._columns import CELLS_PER_BATCH, Block, Ranked, Table
 from skmst._engine._screening import Screening
-from skmst._engine._sets import judge_group
-from skmst._methods.common._outcomes import unscored
-from skmst._methods.counts._tables import Tables, tabulate
-from skmst._methods.grouped._method import Related
-from skmst._methods.independent._method import Shuffles
-from skmst._methods.independent._tally import Findings, Tally
-from skmst._methods.tree._trees import Exact
+from skmst._engine._sparse import judge_sparse, surely_discrete
+from skmst._methods.common._outcomes import OUTCOME
 
 
 class Unranked(NamedTuple):
@@ -24,95 +18,91 @@ class Unranked(NamedTuple):
     start: int
 
 
-class Wishes(NamedTuple):
-    """What a caller needs besides scores and p-values."""
+def against_target(
+    screening: Screening,
+    features: Table,
+    y: Ranked,
+    columns: np.ndarray | None = None,
+    *,
+    with_h_star: bool = False,
+) -> np.ndarray:
+    """Test each feature, or those in ``columns``, ranking only a few at a time.
 
-    h_star: bool = True  # of discrete pairs too, where it costs a tree for no decision
-    series: bool = False  # which columns of x are autocorrelated
+    Returns the outcomes by feature and by column of y. Unless ``with_h_star``, a pair
+    whose test needs no tree gets none.
+    """
+    columns = np.arange(features.n_columns) if columns is None else columns
+    screening = screening.using(n_tests=screening.method.n_tests * len(y.ranks))
+    outcomes = np.empty((len(columns), len(y.ranks)), OUTCOME)
+    is_dense = np.ones(len(columns), bool)
+    if (
+        features.sparse is not None
+        and screening.method.takes_tables
+        and not with_h_star
+    ):
+        is_dense = ~surely_discrete(features.sparse, y)[columns]
+        stored = columns[~is_dense]
+        outcomes[~is_dense] = judge_sparse(screening, features.sparse, stored, y)
+    if len(dense := columns[is_dense]):
+        width = _batch_width(screening, features.batch_width, len(dense))
+        batches = features.batches(width, dense)
+        tasks = ((Unranked(features.read(b), b.start), y) for b in batches)
+        shape = (len(dense), len(y.ranks))
+        outcomes[is_dense] = _judge(screening, tasks, len(batches), shape, with_h_star)
+    pvalues = np.full(features.n_columns, np.nan)
+    pvalues[columns] = outcomes["pvalue"].min(axis=1) * len(y.ranks)
+    screening.check_rows(features, pvalues, y)
+    return outcomes
 
 
-def judge_pairs(
+def ranked_against(screening: Screening, x: Ranked, y: Ranked) -> np.ndarray:
+    """Test each column that is already ranked against the single column y."""
+    p, n = x.ranks.shape
+    width = _batch_width(screening, max(CELLS_PER_BATCH // n, 1), p)
+    tasks = [(x.take(slice(j, j + width)), y) for j in range(0, p, width)]
+    return _judge(screening, tasks, len(tasks), (p, 1), with_h_star=False)[:, 0]
+
+
+def all_pairs(screening: Screening, features: Table) -> np.ndarray:
+    """Test every two columns, and each against itself; return a square array."""
+    x, p = screening.ranking.of_table(features), features.n_columns
+    width = _batch_width(screening, features.batch_width, p * p // 2)
+    tasks = (
+        (x.take(slice(start, start + width)), x.take(slice(i, i + 1)))
+        for i in range(p)
+        for start in range(i, p, width)
+    )
+    n_tasks = sum(len(range(i, p, width)) for i in range(p))
+    upper = _judge(screening, tasks, n_tasks, (p * (p + 1) // 2, 1), with_h_star=True)
+    square, is_upper = np.empty((p, p), OUTCOME), np.triu(np.ones((p, p), bool))
+    square[is_upper] = square.T[is_upper] = upper[:, 0]
+    pvalues = (square["pvalue"] + np.eye(p)).min(axis=1) * (p - 1)
+    screening.check_rows(features, pvalues, None)
+    return square
+
+
+def _batch_width(screening: Screening, widest: int, n_columns: int) -> int:
+    """Give slow tests a task each, so that workers share them and stop promptly."""
+    method = screening.method
+    is_quick = method.takes_batches and method.measure.tree.is_quick_on_pairs
+    return screening.runner.batch_width(widest, n_columns) if is_quick else 1
+
+
+def _judge(
     screening: Screening,
     batches: Iterable[tuple[Ranked | Unranked, Ranked]],
     n_batches: int,
     shape: tuple[int, int],
-    wishes: Wishes,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Test each batch of columns against each column of its own y.
-
-    Returns outcomes of this shape, by column and output, and which columns are series.
-    """
-    tasks = ((screening, x, y, wishes) for x, y in batches)
-    tally, are_series = Tally(screening, *shape), []
-    for found, flags in screening.runner.stream(_examine, tasks, n_batches, "pairs"):
-        tally.add(found)
-        are_series.append(flags)
-    return tally.outcomes(), np.concatenate(are_series)
-
-
-def batch_width(screening: Screening, widest: int, n_columns: int) -> int:
-    """Give slow tests a task each, so that workers share them and stop promptly."""
-    is_fast = isinstance(screening.measure.tree, Exact)
-    if is_fast and isinstance(screening.null, Shuffles | Related):
-        return screening.runner.batch_width(widest, n_columns)
-    return 1
-
-
-def adjacent_runs(columns: np.ndarray, width: int) -> list[range]:
-    """Divide increasing columns into runs of up to ``width`` adjacent ones."""
-    if not len(columns):
-        return []
-    breaks = (columns[1:] - columns[:-1] > 1).nonzero()[0].tolist()
-    starts, stops = columns[[0, *(k + 1 for k in breaks)]], columns[[*breaks, -1]] + 1
-    return [
-        range(first, min(first + width, stop))
-        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
-        for first in range(start, stop, width)
-    ]
+    with_h_star: bool,
+) -> np.ndarray:
+    tasks = ((screening, x, y, with_h_star) for x, y in batches)
+    found = screening.runner.stream(_examine, tasks, n_batches, "pairs")
+    return screening.method.conclude(found, shape, screening.runner.map)
 
 
 def _examine(
-    screening: Screening, x: Ranked | Unranked, y: Ranked, wishes: Wishes
-) -> tuple[list[Findings], np.ndarray]:
-    levels = screening.ranking.levels_of(x.blocks) if isinstance(x, Unranked) else x
-    k, n = levels.levels.shape
-    is_series = is_autocorrelated(levels) if wishes.series else np.zeros(k, bool)
-    outputs = [y.take(slice(j, j + 1)) for j in range(len(y.ranks))]
-    is_shared = isinstance(screening.null, Shuffles)
-    tables = [tabulate(levels, output) if is_shared else [] for output in outputs]
-    n_counted = sum(len(own.pairs) for found in tables for own in found)
-    if not wishes.h_star and n_counted == k * len(outputs):
-        return [Findings.of_tables(found, n) for found in tables], is_series
-
-    if isinstance(x, Unranked):
-        x = screening.ranking.of_levels(levels, x.start)
-    if not is_shared:
-        return [_judge(screening, x, own, wishes) for own in outputs], is_series
-    pairs = zip(outputs, tables, strict=True)
-    return [_measure(screening, x, *pair, wishes) for pair in pairs], is_series
-
-
-def _measure(
-    screening: Screening, x: Ranked, y: Ranked, tables: list[Tables], wishes: Wishes
-) -> Findings:
-    permutations, sizes, is_wanted = pair_up(x, y)
-    outcomes = unscored(sizes)
-    outcomes["is_usable"] = is_wanted
-    for own in () if wishes.h_star else tables:
-        is_wanted[own.pairs] = False
-    if not is_wanted.any():
-        return Findings(outcomes, tables)
-    if not is_wanted.all():
-        permutations, sizes = permutations[is_wanted], sizes[is_wanted]
-    values = screening.measure.of_pairs(permutations, sizes)
-    return Findings(outcomes, tables, np.flatnonzero(is_wanted), values)
-
-
-def _judge(screening: Screening, x: Ranked, y: Ranked, wishes: Wishes) -> Findings:
-    """Judge columns at once, under a null that they do not share."""
-    if isinstance(screening.null, Related):
-        outcomes = screening.null.judge_pairs(screening.measure, x, y, wishes.h_star)
-        return Findings(outcomes, [])
-    columns = (x.take([j]) for j in range(len(x.ranks)))
-    found = [judge_group(screening.measure, screening.null, c, y) for c in columns]
-    return Findings(np.concatenate(found), [])
+    screening: Screening, x: Ranked | Unranked, y: Ranked, with_h_star: bool
+) -> list[object]:
+    columns = screening.ranking.levels_of(*x) if isinstance(x, Unranked) else x
+    method, rows = screening.method, screening.rows
+    return [method.examine(columns, output, rows, with_h_star) for output in y.each()]

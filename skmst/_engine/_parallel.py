@@ -6,7 +6,7 @@ from itertools import islice
 from math import ceil
 from typing import Any, NamedTuple, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, parallel_config
 from joblib.parallel import get_active_backend
 
 Result = TypeVar("Result")
@@ -27,7 +27,7 @@ class Runner(NamedTuple):
 
     def batch_width(self, widest: int, n_columns: int) -> int:
         """Narrow a batch, by up to four times, until every worker gets a few."""
-        backend = get_active_backend(prefer="threads")[0]
+        backend = get_active_backend(prefer=_preferred_workers())[0]
         n_workers = backend.effective_n_jobs(self.asked_jobs)
         if n_workers == 1:
             return widest
@@ -53,7 +53,8 @@ class Runner(NamedTuple):
         """Like ``map``, but never hold the results of all the tasks at once."""
         if self.verbose:
             tasks = _with_progress(tasks, n_tasks, label)
-        parallel = Parallel(self.asked_jobs, prefer="threads") if n_tasks > 1 else None
+        prefer = _preferred_workers()
+        parallel = Parallel(self.asked_jobs, prefer=prefer) if n_tasks > 1 else None
         if parallel is None or parallel.n_jobs == 1:
             yield from (function(*task) for task in tasks)
             return
@@ -61,6 +62,12 @@ class Runner(NamedTuple):
         with parallel:
             while results := parallel(islice(calls, TASKS_PER_ROUND)):
                 yield from results
+
+
+def _preferred_workers() -> str:
+    """Prefer threads, unless the user's ``parallel_config`` prefers processes."""
+    with parallel_config() as config:
+        return "processes" if config["prefer"] == "processes" else "threads"
 
 
 def _with_progress(tasks: Iterable[Result], total: int, label: str) -> Iterator[Result]:

@@ -1,6 +1,5 @@
-"""A user's options, checked and turned into objects."""
+"""A user's options and rows, checked and turned into objects."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,101 +11,99 @@ from skmst._columns import (
     Table,
     complete_rows,
     has_enough_rows,
-    rows_in_order,
-    stack,
     varies,
 )
-from skmst._diagnostics._advice import warn_of_design
-from skmst._diagnostics._clusters import SUSPECT_PVALUE, warn_of_clusters
-from skmst._diagnostics._serial import is_autocorrelated, warn_of_autocorrelation
+from skmst._diagnostics._row_warnings import (
+    warn_if_copied,
+    warn_if_even,
+    warn_if_few,
+    warn_if_related,
+)
+from skmst._engine._choice import choose_method
 from skmst._engine._parallel import Runner
-from skmst._methods._base import Null
+from skmst._methods._base import Method
 from skmst._methods.common._outcomes import strongest_first
-from skmst._methods.grouped._method import Related
-from skmst._methods.series._method import Shifts
-from skmst._methods.tree._every_scale import EveryScale
-from skmst._methods.tree._one_tree import OneTree
-from skmst._rows._designs import Design, find_design
-from skmst._rows._kept import Rows, keep_rows
+from skmst._rows._copies import are_whole_copies, find_equal_rows
+from skmst._rows._designs import SALTELLI, find_design
+from skmst._rows._kept import keep_rows
+from skmst._rows._rows import Rows
 from skmst._utils._warn import listed, warn
 
 
 @dataclass(frozen=True)
-class Screening:
-    """How to rank, what to measure, which null to compare with, and where to run."""
+class Options:
+    """The checked keywords. No test can run until they have met the rows."""
 
     ranking: Ranking
-    measure: OneTree
-    null: Null
+    settings: Method  # of no kind yet
+    null: str
     runner: Runner
-    # Whether to warn of rows that seem related. Off once the null allows for that.
-    watches_rows: bool = True
     groups_name: str = "groups"
+
+    def on_rows(self, rows: Rows, is_conditional: bool = False) -> "Screening":
+        """Choose the method for these rows, taken as they are."""
+        kind = choose_method(self.null, rows, is_conditional, self.groups_name)
+        return Screening(self.ranking, self.settings.like(kind), self.runner, rows)
 
     def prepare(
         self, tables: list[Table], groups: Any, sample_weight: Any
-    ) -> tuple[Self, list[Table]]:
-        """Keep the rows that count, and choose the null that suits them.
+    ) -> tuple["Screening", list[Table]]:
+        """Keep the rows that count, choose the method, and warn of odd rows.
 
-        The tables are X, then y if there is one, and then any others.
+        The tables are X, then y if there is one, and then any conditions.
         """
-        name, is_series = self.groups_name, isinstance(self.null, Shifts)
-        rows, tables = keep_rows(
-            tables, groups, sample_weight, name, self._may_hold_copies
-        )
+        rows, tables = keep_rows(tables, groups, sample_weight, self.groups_name)
         self.ranking.check(*tables)
-        if is_series and rows.are_special:
-            raise ValueError(
-                f"null='shift' cannot be combined with {name} or unequal "
-                "sample_weight. Leave it out, and let each subject, or each of 40 or "
-                f"more long stretches of time, be one of the {name}."
-            )
-        screening = self if groups is None else replace(self, watches_rows=False)
-        if screening.watches_rows and (design := find_design(tables[0])):
-            return screening._for_design(design, rows), tables
-        if rows.are_special:
-            screening = screening.with_related(rows)
-        return screening, tables
+        watches_rows = groups is None and self.null != "shift"
+        if self.null != "shift":
+            warn_if_few(rows, self.groups_name)
+        if watches_rows and sample_weight is None:
+            rows, tables = self._merge_copies(rows, tables)
+            if rows.is_plain and (blocks := _blocks_of_design(tables[0])) is not None:
+                rows, watches_rows = Rows(rows.n, blocks), False
+        watches_rows = watches_rows and not warn_if_even(tables[0])
+        screening = self.on_rows(rows, is_conditional=len(tables) > 2)
+        watched = self.groups_name if watches_rows else None
+        return replace(screening, groups_to_suggest=watched), tables
 
-    def with_related(self, rows: Rows) -> Self:
-        """Take the null of rows in groups, with weights or from a design."""
-        level, seed = self.null.significance, self.null.seed
-        null = Related(significance=level, seed=seed, **rows._asdict())
-        return replace(self, null=null)
+    def _merge_copies(
+        self, rows: Rows, tables: list[Table]
+    ) -> tuple[Rows, list[Table]]:
+        """Turn k whole copies into one row of weight k."""
+        inputs, outputs = tables[:1] + tables[2:], tables[1:2]
+        # An untied y rules copies out at no cost, since it has to be ranked anyway.
+        if outputs and self.ranking.of_target(outputs[0]).is_plain:
+            return rows, tables
+        if (copies := find_equal_rows(inputs, outputs)) is None:
+            return rows, tables
+        if not are_whole_copies(inputs, copies):
+            warn_if_copied(tables, copies)
+            return rows, tables
+        n = len(copies.originals)
+        warn(
+            f"{rows.n - n:,} of the {rows.n:,} rows are whole copies of others, so k "
+            f"copies count as one row of weight k, and {n:,} rows are left. To count "
+            "each as an observation, pass sample_weight=1."
+        )
+        merged = [table.take_rows(copies.originals) for table in tables]
+        return Rows(n, None, copies.counts), merged
 
-    def _for_design(self, design: Design, rows: Rows) -> Self:
-        screening = replace(self, watches_rows=False)
-        rows = rows._replace(groups=design.blocks)
-        # On untied rows, the default mode stays the paper's.
-        is_broad = isinstance(self.measure, EveryScale) or rows.are_special
-        warn_of_design(design, is_broad)
-        return screening.with_related(rows) if is_broad else screening
 
-    def _may_hold_copies(self, tables: list[Table]) -> bool:
-        """Rule copies out at no cost: y has to be ranked anyway."""
-        if isinstance(self.null, Shifts):  # a series may well stand still
-            return False
-        return len(tables) == 1 or not self.ranking.of_target(tables[1]).is_plain
+@dataclass(frozen=True)
+class Screening:
+    """How to rank, how to test and where to run, for one set of rows."""
 
-    def with_many_tests(self, n_tests: int) -> Self:
-        """Let the null know that the level will be shared among this many tests."""
-        if not isinstance(self.null, Shifts) or n_tests == 1:
-            return self
-        finest = min(self.null.finest, self.null.significance) / n_tests
-        return replace(self, null=replace(self.null, finest=finest))
+    ranking: Ranking
+    method: Method
+    runner: Runner
+    rows: Rows
+    # The keyword to suggest for rows that seem related; None if that is allowed for.
+    groups_to_suggest: str | None = None
 
-    def rank(
-        self, table: Table, stream: int = 0, columns: Sequence[int] | None = None
-    ) -> Ranked:
-        """Rank a table, or some of its columns, all at once."""
-        if columns is None:
-            return self.ranking.of_table(table, stream)
-        table.check_room(len(columns))
-        return stack(
-            [
-                self.ranking.of_blocks(table.read(range(j, j + 1)), stream + j)
-                for j in columns
-            ]
+    def using(self, kind: type[Method] | None = None, **changes: Any) -> Self:
+        """Change the method's kind or settings."""
+        return replace(
+            self, method=self.method.like(kind or type(self.method), **changes)
         )
 
     def rank_target(self, target: Table, *, jointly: bool = True) -> Ranked:
@@ -122,29 +119,30 @@ class Screening:
             )
         return y
 
-    def notices_clusters(self, features: Table, pvalues: np.ndarray, y: Ranked) -> bool:
-        """Warn if the columns with small p-values come in clusters; tell if they do."""
-        if not self.watches_rows or np.count_nonzero(pvalues < SUSPECT_PVALUE) < 2:
-            return False
-        order = rows_in_order(y.ranks[0])
-        return warn_of_clusters(features, pvalues, order, self.groups_name)
-
-    def check_for_series(self, x: Ranked, y: Ranked, names: list[str]) -> None:
-        """Warn about the columns of x that are time series, if y is one too."""
-        if self.series_in(y).any():
-            warn_of_autocorrelation(
-                [names[j] for j in np.flatnonzero(self.series_in(x))]
-            )
-
-    def series_in(self, ranked: Ranked) -> np.ndarray:
-        """Tell which columns are time series that the null does not allow for."""
-        if not self.watches_rows:
-            return np.zeros(len(ranked.levels), bool)
-        return is_autocorrelated(ranked)
+    def check_rows(
+        self, features: Table, pvalues: np.ndarray, y: Ranked | None
+    ) -> None:
+        """Warn if the features' p-values may be small because the rows are related."""
+        if self.groups_to_suggest:
+            warn_if_related(features, pvalues, y, self.groups_to_suggest)
 
     def strongest_first(self, outcomes: np.ndarray) -> np.ndarray:
         """Return the order of the outcomes."""
-        return strongest_first(outcomes, self.measure.score, self.null.significance)
+        method = self.method
+        return strongest_first(outcomes, method.measure.score, method.significance)
+
+
+def _blocks_of_design(features: Table) -> np.ndarray | None:
+    if (design := find_design(features)) is None:
+        return None
+    aliased = " An idle input can still mimic a real one, and get a small p-value."
+    warn(
+        f"The rows form a {design.kind} design, so each of its "
+        f"{design.blocks.max() + 1:,} blocks of runs is taken as one group."
+        f"{aliased * (design.kind == SALTELLI)} To decide which inputs matter, use "
+        "sensitivity_analysis."
+    )
+    return design.blocks
 
 
 def _fault(y: Ranked) -> str | None:

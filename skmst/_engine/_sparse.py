@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns import MISSING, Ranked, stored_levels
+from skmst._columns import MISSING, Ranked, level_counts, stored_levels
 from skmst._engine._screening import Screening
 from skmst._methods.common._cells import (
     FOR_TESTS,
@@ -15,8 +15,8 @@ from skmst._methods.common._cells import (
     is_discrete,
 )
 from skmst._methods.common._outcomes import unscored
-from skmst._methods.counts._tables import Tables, level_counts, tabulate_stored
-from skmst._methods.independent._tally import Findings, Tally
+from skmst._methods.counts._tables import Tables, tabulate_stored
+from skmst._methods.independent._tally import Findings
 
 CELLS_PER_BATCH = 2**18
 # A sparse column seldom has more cells than this, and never ten times as many.
@@ -42,11 +42,16 @@ def judge_sparse(
     n_present = np.count_nonzero(y.levels != MISSING, axis=1)
     outcomes = np.tile(unscored(n_present), (len(columns), 1))
     n_filled = int(np.count_nonzero(np.diff(matrix.indptr)[columns]))
-    tally, order = Tally(screening, n_filled, len(n_present)), [np.empty(0, int)]
-    for places, by_output in count_sparse(screening, matrix, columns, y):
-        order.append(places)
-        tally.add([Findings.of_tables(found, len(y.levels.T)) for found in by_output])
-    outcomes[np.concatenate(order)] = tally.outcomes()
+    order = [np.empty(0, int)]
+
+    def findings() -> Iterator[list[Findings]]:
+        for places, by_output in count_sparse(screening, matrix, columns, y):
+            order.append(places)
+            yield [Findings.of_tables(found, screening.rows.n) for found in by_output]
+
+    shape = (n_filled, len(n_present))
+    judged = screening.method.conclude(findings(), shape, screening.runner.map)
+    outcomes[np.concatenate(order)] = judged
     return outcomes
 
 

@@ -1,11 +1,10 @@
 """Steps of a forward search by what the picks leave of y and of a candidate."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from skmst._columns import MISSING, has_enough_rows
+from skmst._columns import alike_in_gaps, has_enough_rows, stack
 from skmst._forward._fit import Fit
 from skmst._forward._steps import Pick, Steps
 
@@ -74,13 +73,7 @@ class ResidualSteps(Steps):
         self, picked: list[int], candidates: list[int]
     ) -> Iterator[tuple[np.ndarray, list[int]]]:
         """Yield the rows that some candidates have complete, if they are enough."""
-        given = np.vstack([self.y.ranks, self.x.ranks[picked]])
-        is_complete, alike = (given != MISSING).all(axis=0), defaultdict(list)
-        for j in candidates:
-            alike[
-                np.packbits(is_complete & (self.x.ranks[j] != MISSING)).tobytes()
-            ].append(j)
-        for columns in alike.values():
-            rows = np.flatnonzero(is_complete & (self.x.ranks[columns[0]] != MISSING))
-            if has_enough_rows(len(rows), len(is_complete)):
-                yield rows, columns
+        given = stack([self.y, self.x.take(picked)])
+        for own, rows in alike_in_gaps(self.x.take(candidates), given):
+            if has_enough_rows(len(rows), self.screening.rows.n):
+                yield rows, [candidates[k] for k in own]

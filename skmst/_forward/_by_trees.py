@@ -1,16 +1,13 @@
 """Steps of a forward search by conditional trees, for continuous columns."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from skmst._columns import Ranked
-from skmst._methods.conditional._method import conditional_null
+from skmst._engine._pairs import ranked_against
 from skmst._engine._screening import Screening
-from skmst._engine._sets import judge_group, judge_groups
-from skmst._forward._steps import Pick, Steps, marginal
+from skmst._forward._steps import Pick, Steps
 from skmst._methods.common._outcomes import strongest_first
-from skmst._methods.independent._method import Shuffles
+from skmst._methods.conditional._local_shuffles import LocalShuffles
 
 # Trees in more dimensions are slow, and tell little.
 MAX_CONDITIONS = 8
@@ -30,25 +27,31 @@ class TreeSteps(Steps):
     ) -> list[Pick]:
         screening, x, y = self.screening, self.x, self.y
         if not picked:
-            outcomes = marginal(screening, x.take(candidates), y)
+            outcomes = ranked_against(screening, x.take(candidates), y)
             best = int(screening.strongest_first(outcomes)[0])
             return [Pick.of(candidates[best], outcomes[best])]
-        groups = ((x.take([j]), y, self._conditions(j, picked)) for j in candidates)
-        null = conditional_null(screening)
-        scouting = replace(screening, null=replace(null, n_resamples=SCOUTING_DRAWS))
-        outcomes = judge_groups(scouting, groups, len(candidates))
-        best = candidates[strongest_first(outcomes, screening.measure.score, 1)[0]]
-        sides = x.take([best]), y, self._conditions(best, picked)
-        outcome = judge_group(screening.measure, null, *sides, screening.runner.map)
+        rows, run, method = screening.rows, screening.runner.map, screening.method
+        tasks = (
+            (x.take([j]), y, rows, self._conditions(j, picked)) for j in candidates
+        )
+        scout = method.like(LocalShuffles, n_resamples=SCOUTING_DRAWS).test_columns
+        outcomes = np.concatenate(run(scout, tasks, len(candidates), "groups"))
+        best = candidates[strongest_first(outcomes, method.measure.score, 1)[0]]
+        given = self._conditions(best, picked)
+        outcome = method.like(LocalShuffles).test_columns(
+            x.take([best]), y, rows, given, run
+        )
         return [Pick.of(best, outcome[0])]
 
     def _conditions(self, candidate: int, picked: list[int]) -> Ranked:
         """Return the picks most like the candidate: those could make it redundant."""
         if len(picked) <= MAX_CONDITIONS:
             return self.x.take(picked)
-        plain = replace(self.screening, null=Shuffles(seed=self.screening.null.seed))
+        plain = self.screening.using(n_resamples=None)
         for j in set(picked) - set(self._likeness):
-            self._likeness[j] = marginal(plain, self.x, self.x.take([j]))["information"]
+            self._likeness[j] = ranked_against(plain, self.x, self.x.take([j]))[
+                "information"
+            ]
         likeness = np.array([self._likeness[j][candidate] for j in picked])
         alike = np.argsort(-likeness, kind="stable")[:MAX_CONDITIONS]
         return self.x.take([picked[k] for k in sorted(alike)])

@@ -6,7 +6,6 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skmst._engine._base_selector import BaseSelector
-from skmst._engine._options import check_options
 from skmst._forward._stepwise import select_forward
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._printing import to_frame
@@ -108,17 +107,9 @@ class MSTForwardSelector(BaseSelector):
         self : object
             The fitted selector.
         """
-        screening = check_options(
-            significance=self.significance,
-            multiscale=self.multiscale,
-            n_resamples=self.n_resamples,
-            nan_policy=self.nan_policy,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-            random_state=self.random_state,
-        )
+        options = self._options()
         features, target = self._check_data(X, y, reset=True)
-        screening, (features, target) = screening.prepare(
+        screening, (features, target) = options.prepare(
             [features, target], groups, sample_weight
         )
         n_wanted = self._n_wanted(features.n_columns)

@@ -6,16 +6,14 @@ from math import comb
 import numpy as np
 
 from skmst._columns import MISSING, Ranked, take_rows
-from skmst._methods.conditional._method import start_fit, units_of
 from skmst._engine._screening import Screening
 from skmst._forward._scouting import MOST_IN_GROUPS, Scout
 from skmst._forward._steps import Pick
-from skmst._methods.common._normal import normal_information
-from skmst._methods.common._outcomes import in_deviations
-from skmst._methods.conditional._confounding import N_FOLLOWED, fit_both
+from skmst._methods.conditional._confounding import N_FOLLOWED, fit_both, start_fit
 from skmst._methods.conditional._residuals import (
     modulators,
     residual_evidence,
+    residual_information,
     view_evidence,
 )
 from skmst._methods.conditional._sides import Side
@@ -31,19 +29,19 @@ class Fit:
         x: Ranked,
         y: Ranked,
         picked: list[int],
-        rows: np.ndarray,
+        index: np.ndarray,
     ) -> None:
-        self._x, self._rows = x, rows
-        self._units = units_of(screening, rows, len(rows))
-        self._y = Side.of(self._on_rows(y), self._units)
-        given = self._on_rows(x.take(picked))
-        self._conditions, self._start = start_fit(given, self._units)
+        self._x, self._index = x, index
+        self._rows = screening.rows.take(index)
+        self._y = Side.of(self._on_index(y), self._rows)
+        given = self._on_index(x.take(picked))
+        self._conditions, self._start = start_fit(given, self._rows)
         leading = self._y.leading[:N_FOLLOWED]
         self._span = self._conditions.explain(self._start, leading)
 
     def is_complete(self, j: int) -> bool:
         """Tell whether a column has no gaps in these rows."""
-        return bool((self._x.ranks[j, self._rows] != MISSING).all())
+        return bool((self._x.ranks[j, self._index] != MISSING).all())
 
     def guess(self, j: int) -> float:
         """Return a rough log p-value."""
@@ -58,10 +56,8 @@ class Fit:
         if self._follows_picks(x):
             span = fit_both(x, self._y, self._conditions, self._start)[0]
         log_pvalue = residual_evidence(x, self._y, self._conditions, span).log_pvalue
-        functions = x.functions[: max(x.n_leading, 8)]
-        return Pick(
-            j, self._gain(functions, span, log_pvalue), float(np.exp(log_pvalue))
-        )
+        gain = residual_information(x.broad, self._y.leading, span, log_pvalue)
+        return Pick(j, gain, float(np.exp(log_pvalue)))
 
     def test_product(self, columns: list[int], size: int, n_tests: float) -> list[Pick]:
         """Test the likeliest product of ``size`` columns, as if one of ``n_tests``."""
@@ -69,8 +65,8 @@ class Fit:
         trends = {
             j: side.functions[0].copy() for j, side in sides.items() if side.n_leading
         }
-        values = np.reshape(list(trends.values()), (-1, self._units.n))
-        values = self._start.residuals(values) / self._units.roots
+        values = np.reshape(list(trends.values()), (-1, self._rows.n))
+        values = self._start.residuals(values) / self._rows.roots
         if not (found := self._scout.best_product(values, size)):
             return []
         chosen, product = found
@@ -80,7 +76,10 @@ class Fit:
             return []
         log_pvalue = view_evidence(x, y, span).log_pvalue
         pvalue = np.exp(log_pvalue) * comb(len(trends), size) / n_tests
-        gain = self._gain(product[None], span, log_pvalue) / size
+        gain = (
+            residual_information(product[None], self._y.leading, span, log_pvalue)
+            / size
+        )
         return [Pick(list(trends)[k], gain, min(float(pvalue), 1)) for k in chosen]
 
     @cached_property
@@ -91,7 +90,7 @@ class Fit:
         """Tell whether the picks predict a candidate. If not, any fit of y will do."""
         if not self._conditions.sides:
             return False
-        span, plain = self._span, Span.of_means(self._units)
+        span, plain = self._span, Span.of_means(self._rows)
         for function in x.functions[: max(min(x.n_leading, N_FOLLOWED), 2)]:
             whole, left = (
                 np.square(s.residuals(function)).sum() for s in (plain, span)
@@ -101,18 +100,9 @@ class Fit:
                 return True
         return self._conditions.fit(span, x.functions[0]) is not span
 
-    def _gain(self, functions: np.ndarray, span: Span, log_pvalue: float) -> float:
-        """Read what the functions explain of y as the correlations of normal pairs."""
-        x, y = span.new_axes(functions), span.new_axes(self._y.leading)
-        n = max(span.n_free, 1)
-        squares = np.linalg.svdvals(x @ y.T) ** 2
-        fitted = normal_information(squares, 0.5).sum() - len(x) * len(y) / (4 * n)
-        # An effect on y's spread, or one that the picks turn, shows in the test alone.
-        return float(max(fitted, (in_deviations(log_pvalue) ** 2 - 1) / (4 * n)))
-
     def _side(self, j: int) -> Side:
-        return Side.of(self._on_rows(self._x.take([j])), self._units)
+        return Side.of(self._on_index(self._x.take([j])), self._rows)
 
-    def _on_rows(self, columns: Ranked) -> Ranked:
-        is_whole = len(self._rows) == columns.ranks.shape[1]
-        return columns if is_whole else take_rows(columns, self._rows)
+    def _on_index(self, columns: Ranked) -> Ranked:
+        is_whole = len(self._index) == columns.ranks.shape[1]
+        return columns if is_whole else take_rows(columns, self._index)

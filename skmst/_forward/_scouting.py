@@ -22,7 +22,7 @@ class Scout:
         others = np.vstack([y.spread(span), y.functions[y.n_leading :][:1]])
         self._targets = np.vstack([self._leading, span.new_axes(others)])
         self._modulated = (modulators[:, None] * self._leading[:2]).reshape(
-            -1, span.units.n
+            -1, span.rows.n
         )
 
     def log_pvalue(self, x: Side) -> float:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import CELLS_PER_BATCH, Ranked
-from skmst._engine._pairs import Wishes, batch_width, judge_pairs
+from skmst._columns import Ranked
 from skmst._engine._screening import Screening
 
 
@@ -40,12 +39,3 @@ class Steps:
     def needless(self, picked: list[int], level: float) -> list[int]:
         """Return the picks that the others make needless, where the test can tell."""
         return []
-
-
-def marginal(screening: Screening, x: Ranked, y: Ranked) -> np.ndarray:
-    """Test each column alone."""
-    p, n = x.ranks.shape
-    width = batch_width(screening, max(CELLS_PER_BATCH // n, 1), p)
-    starts = range(0, p, width)
-    batches = ((x.take(slice(j, j + width)), y) for j in starts)
-    return judge_pairs(screening, batches, len(starts), (p, 1), Wishes(False))[0][:, 0]

@@ -1,14 +1,20 @@
 """The search: which columns to try, in what order, and when to stop."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skmst._columns import MISSING, Ranked, Table
-from skmst._methods.conditional._method import tree_decides
+from skmst._engine._label_check import warn_if_labels
+from skmst._engine._pairs import against_target
 from skmst._engine._screening import Screening
-from skmst._engine._whole_table import against_target
 from skmst._forward._by_residuals import ResidualSteps
 from skmst._forward._by_trees import TreeSteps
 from skmst._forward._steps import Pick, Steps
+from skmst._methods.conditional._method import tree_decides
+from skmst._methods.independent._method import Shuffles
+from skmst._rows._rows import Rows
+from skmst._rows._subsample import Subsampler, order_by_content
 from skmst._utils._warn import listed, warn
 
 # Of a table with more cells, only the columns that are strongest alone take part.
@@ -26,14 +32,22 @@ def select_forward(
     """
     y = screening.rank_target(target)
     alone = against_target(screening, features, y)[:, 0]
+    warn_if_labels(screening, features, target, alone["pvalue"])
     n_columns = max(MAX_CELLS // features.n_rows, MIN_COLUMNS, 2 * (n_wanted or 0))
     columns = np.sort(screening.strongest_first(alone)[:n_columns]).tolist()
-    is_whole = len(columns) == features.n_columns
-    x = screening.rank(features, columns=None if is_whole else columns)
-    kind = TreeSteps if tree_decides(screening, x, y) else ResidualSteps
+    x, rows = screening.ranking.of_table(features, columns=columns), screening.rows
+    if not rows.is_plain and (sampler := Subsampler(rows)).share == 1:
+        # All but plain, so search as on plain rows. Those not drawn become gaps in y.
+        order = order_by_content(x.levels, y.levels, rows)
+        y = y.only(
+            np.isin(np.arange(rows.n), sampler.draw(order, screening.method.seed))
+        )
+        screening = replace(screening.using(Shuffles), rows=Rows(rows.n))
+    by_trees = tree_decides(screening.method.measure, screening.rows, x, y)
+    kind = TreeSteps if by_trees else ResidualSteps
     search = _Search(kind(screening, x, y), features.n_columns)
     search.run(n_wanted)
-    is_strong = alone["pvalue"][columns] <= screening.null.significance / len(alone)
+    is_strong = alone["pvalue"][columns] <= screening.method.significance / len(alone)
     search.warn_of_gaps([features.names[j] for j in columns], is_strong)
     return [pick._replace(column=columns[pick.column]) for pick in search.picks]
 
@@ -42,7 +56,7 @@ class _Search:
     def __init__(self, steps: Steps, n_features: int) -> None:
         self.picks: list[Pick] = []
         self._steps, self._n_features = steps, n_features
-        self._significance = steps.screening.null.significance
+        self._significance = steps.screening.method.significance
         self._dropped: list[int] = []
         self._n_rows = int(_complete(steps.y).sum())
 

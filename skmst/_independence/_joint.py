@@ -6,9 +6,10 @@ from itertools import combinations, islice
 from math import comb
 from typing import Any
 
+import numpy as np
+
 from skmst._columns import Table, column_positions, is_collection
 from skmst._engine._options import check_options, check_target
-from skmst._engine._sets import groups_against_target
 from skmst._independence._results import JointResult, figures_of
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import check_count, require
@@ -72,7 +73,7 @@ def joint_dependence(
     >>> result.groups[result.mutual_information.argmax()]
     (1, 3)
     """
-    screening = check_options(
+    options = check_options(
         significance=significance,
         estimator=estimator,
         multiscale=multiscale,
@@ -83,21 +84,28 @@ def joint_dependence(
         verbose=verbose,
         random_state=random_state,
     )
-    screening = replace(screening, groups_name="sample_groups")
+    options = replace(options, groups_name="sample_groups")
     features = Table(X, must_be_2d=True)
     target = check_target(y, features, "joint_dependence", single=False)
     if groups is None:
         chosen = _all_groups(features.n_columns, check_count("order", order))
     else:
         chosen = _check_groups(groups, features)
-    screening, (features, target) = screening.prepare(
+    screening, (features, target) = options.prepare(
         [features, target], sample_groups, sample_weight
     )
-    outcomes = groups_against_target(screening, features, target, chosen)
+    ranked_y, rank = screening.rank_target(target), screening.ranking.of_table
+    tasks = ((rank(features, columns=c), ranked_y, screening.rows) for c in chosen)
+    test = screening.method.test_columns
+    outcomes = np.concatenate(screening.runner.map(test, tasks, len(chosen), "groups"))
+    pvalues = np.full(features.n_columns, np.nan)
+    for columns, pvalue in zip(chosen, outcomes["pvalue"], strict=True):
+        np.fmin.at(pvalues, list(columns), pvalue)
+    screening.check_rows(features, pvalues, ranked_y)
     return JointResult(
         groups=chosen,
         feature_names=features.names,
-        **figures_of(outcomes, screening.measure.score),
+        **figures_of(outcomes, screening.method.measure.score),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from skmst._columns import Table
 from skmst._diagnostics._advice import warn_of_failed_tests
 from skmst._engine._options import check_options
-from skmst._engine._whole_table import all_pairs
+from skmst._engine._pairs import all_pairs
 from skmst._independence._results import PairwiseResult, figures_of
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._memory import check_memory
@@ -58,7 +58,7 @@ def pairwise_dependence(
     >>> print(result.mutual_information[0, 1].round(1))
     0.6
     """
-    screening = check_options(
+    options = check_options(
         significance=significance,
         estimator=estimator,
         multiscale=multiscale,
@@ -76,7 +76,7 @@ def pairwise_dependence(
         "Screen the columns first, or call mst_dependence once per column.",
     )
     features = Table(X, must_be_2d=True, min_columns=2)
-    screening, (features,) = screening.prepare([features], groups, sample_weight)
+    screening, (features,) = options.prepare([features], groups, sample_weight)
     outcomes, names = all_pairs(screening, features), features.names
     first, second = np.triu_indices(p, 1)
     warn_of_failed_tests(
@@ -84,5 +84,5 @@ def pairwise_dependence(
         significance,
         lambda k: f"{names[first[k]]} with {names[second[k]]}",
     )
-    figures = figures_of(outcomes, screening.measure.score)
+    figures = figures_of(outcomes, screening.method.measure.score)
     return PairwiseResult(feature_names=names, **figures)

@@ -8,7 +8,6 @@ import numpy as np
 
 from skmst._independence._stored_test import stored_errors
 from skmst._methods.common._errors import Errors
-from skmst._migration import upgrade_independence_result
 from skmst._utils._parameters import check_probability
 from skmst._utils._printing import MAX_ROWS, to_frame, to_text
 
@@ -77,7 +76,10 @@ class IndependenceResult:
         return {name: v for name, v in vars(self).items() if name != "_errors"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(upgrade_independence_result(state))
+        if "_measure_errors" in state:  # format version 1; see _migration
+            public = {name: value for name, value in state.items() if name[0] != "_"}
+            state = public | {"_test": state["_measure_errors"]()}
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         names = (

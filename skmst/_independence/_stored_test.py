@@ -1,82 +1,54 @@
-"""Intervals for the features of a table, and for a test that was stored."""
+"""A test in plain values, which a result keeps so as to find its interval later."""
 
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from skmst._columns import Ranked, Table
-from skmst._methods.conditional._method import conditional_null
-from skmst._engine._screening import Screening
-from skmst._methods._base import Null
-from skmst._methods.common._errors import Errors, measure_errors
-from skmst._methods.common._sample import Sample, draw_sample
-from skmst._methods.conditional._local_shuffles import LocalShuffles
-from skmst._methods.grouped._method import Related
-from skmst._methods.independent._method import Shuffles
-from skmst._methods.series._method import Shifts
+from skmst._columns import Ranked
+from skmst._engine._choice import METHODS
+from skmst._methods._base import Method
+from skmst._methods.common._errors import Errors
+from skmst._methods.common._sample import Sample
 from skmst._methods.tree._one_tree import OneTree
 from skmst._methods.tree._trees import Clustered, Exact, Multilevel, Sampled
+from skmst._rows._rows import Rows
 
-# Stored results hold these keys, and the fields of these classes, so they must stay.
-_CLASSES: dict[str, type] = {
+# Stored results hold these names, and the fields of these classes, so they must stay.
+TREES: dict[str, type] = {
     "exact": Exact,
     "multilevel": Multilevel,
     "sampled": Sampled,
     "clustered": Clustered,
-    "shuffles": Shuffles,
-    "shifts": Shifts,
-    "local shuffles": LocalShuffles,
-    "related": Related,
 }
-_KEYS = {kind: key for key, kind in _CLASSES.items()}
+_NAMES = {kind: name for name, kind in (TREES | METHODS).items()}
 
 
-def feature_intervals(
-    screening: Screening,
-    features: Table,
-    y: Ranked,
-    outputs: np.ndarray,
-    outcomes: np.ndarray,
-    level: float,
-) -> np.ndarray:
-    """Return the two ends for each feature j, against the output ``outputs[j]``."""
-    usable = np.flatnonzero(outcomes["is_usable"]).tolist()
-
-    def task(j: int) -> tuple[Any, ...]:
-        x, output = screening.rank(features, columns=[j]), y.take([outputs[j]])
-        sample = draw_sample(x, output, None)[0]
-        return screening.measure, screening.null, sample, outcomes["information"][j]
-
-    tasks = map(task, usable)
-    errors = screening.runner.map(measure_errors, tasks, len(usable), "intervals")
-    ends = np.full((len(outcomes), 2), np.nan)
-    for j, own in zip(usable, errors, strict=True):
-        ends[j] = own.interval(level)
-    return ends
-
-
-def store_test(screening: Screening, sample: Sample) -> dict[str, Any]:
-    """Describe a test in plain values, so that its interval can be found later."""
-    null = screening.null
-    if sample.n_given and isinstance(null, Shuffles | Related):
-        null = conditional_null(screening)
-    return describe_test(screening.measure, null, sample)
-
-
-def describe_test(measure: OneTree, null: Null, sample: Sample) -> dict[str, Any]:
-    """Turn the parts of a test into plain values."""
+def store_test(method: Method, sample: Sample) -> dict[str, Any]:
+    """Describe a test. The groups and weights go with the null."""
+    tree, rows = method.measure.tree, sample.rows
+    null = {
+        "significance": method.significance,
+        "seed": method.seed,
+        "groups": rows.groups,
+        "weights": rows.weights if rows.is_weighted else None,
+    }
     return {
-        "tree": (_KEYS[type(measure.tree)], asdict(measure.tree)),
-        "null": (_KEYS[type(null)], asdict(null)),
-        "sample": sample._asdict() | {"columns": sample.columns._asdict()},
+        "tree": (_NAMES[type(tree)], asdict(tree)),
+        "null": (_NAMES[type(method)], null),
+        "sample": sample._asdict()
+        | {"columns": sample.columns._asdict(), "rows": None},
     }
 
 
 def stored_errors(test: dict[str, Any], information: float) -> Errors:
     """Measure what the interval of a stored test needs."""
-    tree, null = (
-        _CLASSES[key](**fields) for key, fields in (test["tree"], test["null"])
+    (tree, fields), (kind, null), sample = test["tree"], test["null"], test["sample"]
+    measure = OneTree(TREES[tree](**fields), null["seed"])
+    method = METHODS[kind](measure=measure, significance=null["significance"])
+    columns = Ranked(**sample["columns"])
+    # Format version 2 kept the whole table's groups, and the sample's places in it.
+    places = slice(None) if sample["rows"] is None else sample["rows"]
+    parts = (null.get("groups"), null.get("weights"))
+    rows = Rows(len(columns.ranks.T), *(a if a is None else a[places] for a in parts))
+    return method.errors(
+        Sample(columns, rows, sample["n_x"], sample["n_given"]), information
     )
-    fields = test["sample"] | {"columns": Ranked(**test["sample"]["columns"])}
-    return measure_errors(OneTree(tree, null.seed), null, Sample(**fields), information)

@@ -2,13 +2,20 @@
 
 from typing import Any
 
-from skmst._columns import Table
-from skmst._independence._stored_test import store_test
+import numpy as np
+
+from skmst._columns import GIVEN_STREAM, Table
+from skmst._diagnostics._advice import warn_of_failed_tests
+from skmst._engine._label_check import warn_if_labels
 from skmst._engine._options import check_options, check_target
 from skmst._independence._results import IndependenceResult
-from skmst._independence._single import judge_whole
+from skmst._independence._stored_test import store_test
+from skmst._methods.common._outcomes import unscored
+from skmst._methods.common._sample import draw_sample
+from skmst._methods.conditional._method import Misfit
+from skmst._methods.conditional._misfit import FEW_CONDITIONS
 from skmst._utils._docs import with_shared_docs
-from skmst._utils._parameters import require
+from skmst._utils._warn import warn
 
 
 @with_shared_docs
@@ -60,7 +67,7 @@ def independence_test(
     >>> independence_test(x, y, given=z).pvalue < 0.001
     False
     """
-    screening = check_options(
+    options = check_options(
         significance=significance,
         estimator=estimator,
         multiscale=multiscale,
@@ -71,20 +78,51 @@ def independence_test(
         verbose=verbose,
         random_state=random_state,
     )
-    expected = "'independent' with given, since a shift would cut x's tie to it"
-    require(given is None or null != "shift", "null", expected, null)
     features = Table(x, "x")
     target = check_target(y, features, "independence_test", single=False)
     conditions = [] if given is None else [Table(given, "given", like=features)]
-    screening, tables = screening.prepare(
+    screening, (features, target, *conditions) = options.prepare(
         [features, target, *conditions], groups, sample_weight
     )
-    outcome, sample = judge_whole(screening, *tables)
+    ranking, ranked_y = screening.ranking, screening.rank_target(target)
+    ranked_given = [ranking.of_table(table, GIVEN_STREAM) for table in conditions]
+    sample, is_usable = draw_sample(
+        ranking.of_table(features), ranked_y, screening.rows, *ranked_given
+    )
+    outcomes = unscored(np.array([sample.n]))
+    if is_usable:
+        outcomes = screening.method.test(sample, screening.runner.map)
+    (outcome,) = outcomes
+    _warn_of_misfit(outcome["misfit"], sample.n_given)
+    pvalues = outcomes["pvalue"].repeat(features.n_columns)
+    screening.check_rows(features, pvalues, ranked_y)
+    warn_of_failed_tests(outcomes, significance, features.names.__getitem__)
+    if not conditions:
+        warn_if_labels(screening, features, target, pvalues)
     return IndependenceResult(
         statistic=float(outcome["h_star"]),
         pvalue=float(outcome["pvalue"]),
         mutual_information=float(outcome["information"]),
         reference_level=float(outcome["reference_level"]),
         n_samples=sample.n,
-        _test=store_test(screening, sample),
+        _test=store_test(screening.method, sample),
     )
+
+
+def _warn_of_misfit(misfit: int, n_given: int) -> None:
+    remedies = {
+        Misfit.OF_TREE: "Pass multiscale=True, which fits such trends, or add rows.",
+        Misfit.OF_RESIDUALS: "Add rows, or add to 'given' a column with that trend.",
+    }
+    if misfit == Misfit.MANY_CONDITIONS:
+        warn(
+            f"'given' has {n_given} columns. With more than {FEW_CONDITIONS}, one "
+            "tree's p-value can be far too small. Pass multiscale=True, or keep those "
+            "that bear on both x and y."
+        )
+    elif misfit:
+        warn(
+            "The conditional test cannot be trusted here: x and y may share a trend in "
+            "'given' that is too fine for it, which makes the p-value too small. "
+            + remedies[Misfit(misfit)]
+        )

@@ -10,7 +10,11 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
-from numba.core.cpu import CPUTargetOptions
+
+try:  # private to numba, so without it the kernels are only slower
+    from numba.core.cpu import CPUTargetOptions
+except ImportError:
+    CPUTargetOptions = None
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -38,7 +38,7 @@ def detrend(permutations: np.ndarray) -> Detrended:
     correlation = correlation.clip(-1 + 8 / n**2, 1 - 8 / n**2)
     residuals -= correlation[:, None] * scores
     residuals /= np.sqrt(1 - correlation**2)[:, None]
-    ranks = Ranking(0).of_blocks([Block(residuals)], 0).ranks
+    ranks = Ranking().levels_of([Block(residuals)]).ranked.ranks
     residuals.sort()
     return Detrended(correlation, residuals, ranks)
 

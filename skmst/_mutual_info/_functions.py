@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns import Table
+from skmst._columns import Ranked, Table, level_counts
+from skmst._diagnostics._row_warnings import warn_if_few
 from skmst._engine._options import check_options, check_target
-from skmst._mutual_info._information import information_of
+from skmst._mutual_info._information import information_against
+from skmst._rows._kept import keep_rows
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import check_count, check_flag, require
+from skmst._utils._warn import warn
 
 
 @with_shared_docs
@@ -119,14 +122,29 @@ def _information(
     check_count("n_neighbors", n_neighbors)
     check_flag("copy", copy)
     seed = 0 if random_state is None else random_state
-    screening = check_options(multiscale=True, n_jobs=n_jobs, random_state=seed)
+    options = check_options(n_jobs=n_jobs, random_state=seed)
     features = Table(X, must_be_2d=True)
     are_codes = _discrete_mask(discrete_features, features.n_columns)
     target = check_target(y, features, caller, single=True)
-    are_classes = caller == "mutual_info_classif"
-    return information_of(
-        screening, features, target, groups, sample_weight, are_codes, are_classes
+    rows, (features, target) = keep_rows(
+        [features, target], groups, sample_weight, "groups"
     )
+    warn_if_few(rows, "groups")
+    screening = options.on_rows(rows)
+    ranked_y = screening.rank_target(target)
+    if caller == "mutual_info_classif":
+        _warn_if_continuous(ranked_y)
+        ranked_y = ranked_y.as_labels()
+    return information_against(screening, features, ranked_y, are_codes)[:, 0]
+
+
+def _warn_if_continuous(y: Ranked) -> None:
+    counts = level_counts(y.levels)
+    if np.count_nonzero(counts == 1) > max(counts.sum() / 2, 20):
+        warn(
+            "Most values of y occur only once, so as classes they can show nothing. If "
+            "y is a number, use mutual_info_regression."
+        )
 
 
 def _discrete_mask(chosen: Any, n_features: int) -> np.ndarray:

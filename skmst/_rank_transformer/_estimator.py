@@ -107,7 +107,7 @@ class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             In (0, 1).
         """
         check_is_fitted(self)
-        table = Table(X, must_be_2d=True, min_rows=1, check_text=False)
+        table = Table(X, must_be_2d=True, min_rows=1, check_values=False)
         validate_data(self, X, reset=False, skip_check_array=True)
         return self._quantiles(table)
 
@@ -157,4 +157,5 @@ class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         tags.input_tags.sparse = True
+        tags.input_tags.string = tags.input_tags.categorical = True
         return tags

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from scipy.stats import false_discovery_control
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,12 +13,9 @@ from skmst._diagnostics._advice import (
     warn_of_too_few_draws,
 )
 from skmst._engine._base_selector import BaseSelector
-from skmst._independence._stored_test import feature_intervals
-from skmst._engine._options import check_options
-from skmst._engine._screening import Screening
-from skmst._engine._whole_table import against_target
-from skmst._migration import upgrade_ranker
-from skmst._ranker._corrections import discoveries
+from skmst._engine._label_check import warn_if_labels
+from skmst._engine._pairs import against_target
+from skmst._ranker._intervals import feature_intervals
 from skmst._ranker._several_outputs import join_outputs, strongest_outputs
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import check_choice, check_probability
@@ -147,18 +145,19 @@ class MSTSensitivityRanker(BaseSelector):
         level = self.confidence_level
         if level is not None:
             check_probability("confidence_level", level)
-        screening = self._screening()
+        options = self._options()
         features, target = self._check_data(X, y, reset=True)
         n_wanted = self._n_wanted(features.n_columns)
-        screening, (features, target) = screening.prepare(
+        screening, (features, target) = options.prepare(
             [features, target], groups, sample_weight
         )
         if self.correction and n_wanted is None:
-            screening = screening.with_many_tests(features.n_columns)
+            screening = screening.using(n_tests=features.n_columns)
         outputs = screening.rank_target(target, jointly=False)
         by_output = against_target(screening, features, outputs, with_h_star=True)
-        score = screening.measure.score
+        score = screening.method.measure.score
         outcomes = join_outputs(by_output, score, self.significance)
+        warn_if_labels(screening, features, target, outcomes["pvalue"])
 
         self.ranking_ = np.argsort(screening.strongest_first(outcomes)) + 1
         self.scores_ = outcomes[score].copy()
@@ -197,7 +196,7 @@ class MSTSensitivityRanker(BaseSelector):
             In nats.
         """
         check_is_fitted(self)
-        screening, (features, target) = self._screening().prepare(
+        screening, (features, target) = self._options().prepare(
             list(self._check_data(X, y, reset=False)), groups, sample_weight
         )
         outputs = screening.rank_target(target, jointly=False)
@@ -242,7 +241,7 @@ class MSTSensitivityRanker(BaseSelector):
     ) -> np.ndarray:
         """Return the features to keep, and warn if other options would do better."""
         is_plain = plainly_seen(outcomes)
-        passes = discoveries(outcomes, self.significance, self.correction)
+        passes = self._discoveries(outcomes)
         if n_wanted is not None:
             support = self.ranking_ <= n_wanted
             # A feature that only lost its place to another real one was not missed.
@@ -257,21 +256,23 @@ class MSTSensitivityRanker(BaseSelector):
             self._warn_that_none_passed(names[support.argmax()])
         return support
 
-    def _screening(self) -> Screening:
-        return check_options(
-            significance=self.significance,
-            estimator=self.estimator,
-            multiscale=self.multiscale,
-            null=self.null,
-            n_resamples=self.n_resamples,
-            nan_policy=self.nan_policy,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-            random_state=self.random_state,
-        )
+    def _discoveries(self, outcomes: np.ndarray) -> np.ndarray:
+        """Tell which tests reject. A pair that could not be tested is no test."""
+        pvalues, is_test = outcomes["pvalue"].copy(), outcomes["is_usable"]
+        if self.correction == "bonferroni":
+            pvalues[is_test] *= is_test.sum()
+        elif self.correction == "fdr" and is_test.any():
+            pvalues[is_test] = false_discovery_control(pvalues[is_test].clip(0, 1))
+        return pvalues <= self.significance * (1 + 1e-12)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgrade_ranker(state))
+        if "scores_" in state and "output_scores_" not in state:  # format version 1
+            state = state | {
+                "output_scores_": state["scores_"][:, None].copy(),
+                "output_pvalues_": state["pvalues_"][:, None].copy(),
+                "_output_names": ["y"],
+            }
+        super().__setstate__(state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -6,8 +6,9 @@ import numpy as np
 
 from skmst._columns import Table
 from skmst._diagnostics._advice import warn_of_failed_tests
+from skmst._engine._label_check import warn_if_labels
 from skmst._engine._options import check_options, check_target
-from skmst._engine._whole_table import against_target
+from skmst._engine._pairs import against_target
 from skmst._ranker._several_outputs import join_outputs
 from skmst._utils._docs import with_shared_docs
 
@@ -58,7 +59,7 @@ def mst_dependence(
     >>> SelectFdr(mst_dependence, alpha=0.01).fit(*make_ishigami(2000)).get_support()
     array([ True,  True,  True, False])
     """
-    screening = check_options(
+    options = check_options(
         estimator=estimator,
         multiscale=multiscale,
         null=null,
@@ -70,12 +71,13 @@ def mst_dependence(
     )
     features = Table(X)
     target = check_target(y, features, "mst_dependence", single=False)
-    screening, (features, target) = screening.prepare(
+    screening, (features, target) = options.prepare(
         [features, target], groups, sample_weight
     )
     outputs = screening.rank_target(target, jointly=False)
-    score, significance = screening.measure.score, screening.null.significance
+    score, significance = screening.method.measure.score, screening.method.significance
     by_output = against_target(screening, features, outputs)
     outcomes = join_outputs(by_output, score, significance)
     warn_of_failed_tests(outcomes, significance, features.names.__getitem__)
+    warn_if_labels(screening, features, target, outcomes["pvalue"])
     return outcomes[score].copy(), outcomes["pvalue"].copy()

@@ -3,7 +3,11 @@
 import numpy as np
 from scipy import special
 
-from skmst._methods.common._outcomes import beside, in_deviations, strongest_first
+from skmst._methods.common._outcomes import (
+    clamp_threshold,
+    in_deviations,
+    strongest_first,
+)
 
 
 def join_outputs(outcomes: np.ndarray, score: str, significance: float) -> np.ndarray:
@@ -26,7 +30,7 @@ def join_outputs(outcomes: np.ndarray, score: str, significance: float) -> np.nd
     passes = joined["pvalue"] <= significance
     for name in ("information", "evidence"):
         guide = joined[f"reference_{name}"]
-        guide[:] = beside(joined[name], guide, passes)
+        guide[:] = clamp_threshold(joined[name], guide, passes)
     return joined
 
 

@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns import MISSING, Ranking, Table
+from skmst._columns import MISSING, Table, read_levels
+
+NEGLIGIBLE, MIN_KEPT = 0.01, 10
 
 
 def check_groups(groups: Any, like: Table, name: str = "groups") -> np.ndarray | None:
-    """Return a code for each row. Groups are numbered as they first appear."""
+    """Return a code for each row."""
     if groups is None:
         return None
-    blocks = _single_column(groups, like, name, "label").read(range(1))
-    levels = Ranking(0).levels_of(blocks).levels[0]
+    (levels,) = read_levels(_single_column(groups, like, name, "label"), [0])
     if (gaps := np.flatnonzero(levels == MISSING)).size:
         raise ValueError(
             f"{name} is missing (NaN) in {len(gaps):,} rows, first at position "
             f"{gaps[0]}. Give each such row a label of its own, or drop it."
         )
-    return by_appearance(levels)
+    return levels
 
 
 def check_weights(sample_weight: Any, like: Table) -> np.ndarray | None:
@@ -30,15 +31,14 @@ def check_weights(sample_weight: Any, like: Table) -> np.ndarray | None:
         sample_weight = np.full(like.n_rows, sample_weight)
     table = _single_column(sample_weight, like, "sample_weight", "number")
     (block,) = table.read(range(1))
-    if block.order != "natural" or block.values.dtype.kind in "mM":
-        raise ValueError("sample_weight must hold numbers. Convert it to floats.")
-    _refuse(block.missing()[0], "missing (NaN)")
     try:
+        if block.order != "natural" or block.values.dtype.kind in "mM":
+            raise TypeError
         weights = block.present().astype(np.float64)
     except (TypeError, OverflowError):
-        raise ValueError(
-            "sample_weight must hold numbers. Convert it to floats."
-        ) from None
+        message = "sample_weight must hold numbers. Convert it to floats."
+        raise ValueError(message) from None
+    _refuse(block.missing()[0], "missing (NaN)")
     _refuse(weights < 0, "negative")
     _refuse(np.isinf(weights), "infinite")
     if not weights.any():
@@ -46,17 +46,20 @@ def check_weights(sample_weight: Any, like: Table) -> np.ndarray | None:
             "Every sample_weight is zero, which drops every row. Give some rows a "
             "positive weight, or pass None."
         )
-    return weights / weights.max()
+    return _without_negligible(weights / weights.max())
 
 
-def by_appearance(labels: np.ndarray) -> np.ndarray:
-    """Count labels off from 0, in a way that does not depend on their names."""
-    _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[codes]
+def _without_negligible(weights: np.ndarray) -> np.ndarray:
+    """Set to 0 the weights that all together are a trifle beside one typical row's."""
+    values, counts = np.unique(weights, return_counts=True)
+    typical = weights @ weights / weights.sum()
+    is_kept = (values * counts).cumsum() > NEGLIGIBLE * typical
+    kept = weights * (weights >= values[is_kept][0])
+    return kept if np.count_nonzero(kept) >= MIN_KEPT else weights
 
 
 def _single_column(data: Any, like: Table, name: str, item: str) -> Table:
-    table = Table(data, name, like=like, check_text=False)
+    table = Table(data, name, like=like, check_values=False)
     if table.n_columns > 1:
         raise ValueError(
             f"{name} must have one {item} for each row, but has {table.n_columns} "

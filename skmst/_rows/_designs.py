@@ -1,58 +1,52 @@
-"""Recognising a modeller's designed sample, in any order of rows.
+"""Recognising Saltelli's and Morris's designs, in any order of rows.
 
-The first two columns rule out nearly every other table, at the cost of one small tree.
+Both consist of blocks of runs. Within a block each input takes two values, and the runs
+are corners of the box between them. Every row must fit that pattern, which independent
+rows do not.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from skmst._columns import Levels, Ranking, Table, pair_up
-from skmst._methods.tree._calibration import calibrated_reference
-from skmst._methods.tree._one_tree import OneTree
-from skmst._rows._hashes import hash_cells
+from skmst._columns import MISSING, Table, level_counts, read_levels
+from skmst._rows._hashes import count_distinct, hash_cells
 
-SALTELLI, MORRIS, FAST, EVEN = "Saltelli", "Morris", "FAST", "low-discrepancy"
-MIN_ROWS, MAX_INPUTS, MIN_BLOCKS = 30, 500, 8
+SALTELLI, MORRIS = "Saltelli", "Morris"
+MAX_INPUTS, MIN_BLOCKS, MIN_SHUFFLED_TRAJECTORIES = 500, 8, 16
+# Morris's inputs take at most so many values.
 FEW_LEVELS = 16
-# A longer table is first judged on this many rows, those lowest in its first column.
-PROBED_ROWS = 2048
-# In standard deviations: beyond doubt.
-PLAIN = 4.0
-# FAST needs at least this many runs for each input.
-LEAST_CURVE = 65
+PROBED_COLUMNS = 3
 
 
 class Design(NamedTuple):
-    """A kind of design, and the codes of its independent blocks if they can be told."""
+    """A kind of design, and a code for each row's block. Blocks are independent."""
 
     kind: str
-    blocks: np.ndarray | None = None
+    blocks: np.ndarray
 
 
 def find_design(table: Table) -> Design | None:
-    """Return the design that the rows plainly follow, if any."""
+    """Return the design that every row fits, if any."""
     n, p = table.n_rows, table.n_columns
-    if n < MIN_ROWS or not 2 <= p <= MAX_INPUTS or table.has_labels:
+    sizes = [s for s in (2 * p + 2, p + 2, p + 1) if n % s == 0 and n >= MIN_BLOCKS * s]
+    if not sizes or not 2 <= p <= MAX_INPUTS or table.has_labels:
         return None
-    probe = _levels(table.lowest_rows(PROBED_ROWS), range(2))
-    if probe.levels.min() < 0:
-        return None
-    counts = [np.bincount(column) for column in probe.levels]
-    if max(map(len, counts)) <= FEW_LEVELS:
-        is_even = len(counts[1]) % 2 == 0 and len(counts[1]) > 2
-        return _morris(_levels(table, range(p)).levels) if is_even else None
-    is_reused = np.mean((counts[0] > 1) & (counts[0] <= 4 * p + 4)) > 0.8
-    if is_reused and (design := _saltelli(_levels(table, range(p)).levels)):
-        return design
-    if min(map(len, counts)) < probe.levels.shape[1] / 4:
-        return None
-    may_be_fast = n % p == 0 and n // p >= LEAST_CURVE
-    if may_be_fast and all(_has_periodic_gaps(table, j) for j in {0, 1, p // 2, p - 1}):
-        return Design(FAST)
-    return Design(EVEN) if _shortfall(probe) < -PLAIN else None
+    # A few columns rule out nearly every other table.
+    for columns in (range(1), range(min(p, PROBED_COLUMNS)), range(p)):
+        levels = read_levels(table, columns)
+        if levels.min() == MISSING or levels.max() >= 2 * n / sizes[-1]:
+            return None
+        if len(columns) > 1 and not _could_be_design(levels, sizes, p):
+            return None
+    for blocks, size in _likely_blocks(levels, sizes):
+        if _are_boxes(levels, blocks, size):
+            is_morris = size == p + 1 and levels.max() < FEW_LEVELS
+            return Design(MORRIS if is_morris else SALTELLI, blocks)
+    return None
 
 
 def is_full_grid(table: Table) -> bool:
@@ -60,120 +54,74 @@ def is_full_grid(table: Table) -> bool:
     n, p = table.n_rows, table.n_columns
     if not 2 <= p <= np.log2(n):
         return False
-    codes = np.zeros(n, np.int64)
-    for j in range(p):
-        (levels,) = _levels(table, range(j, j + 1)).levels
-        codes = codes * (levels.max() + 1) + levels
-        if levels.min() < 0 or codes.max() >= n:
-            return False
-    return bool(np.ptp(np.bincount(codes)) == 0)
+    levels = read_levels(table, range(p))
+    return levels.min() > MISSING and _fills_grid(levels)
 
 
-def _levels(table: Table, columns: range) -> Levels:
-    return Ranking(0).levels_of(table.read(columns))
-
-
-def _shortfall(pair: Levels) -> float:
-    """Return by how many deviations the tree of two columns is shorter than chance."""
-    ranked, measure = Ranking(0).of_levels(pair, 0), OneTree()
-    permutations, sizes, _ = pair_up(ranked.take([0]), ranked.take([1]))
-    h_star = measure.tree.h_star_of_pairs(permutations, sizes, 0)
-    reference = calibrated_reference(measure, int(sizes[0]))
-    return float(reference.standardise(h_star[:, None])[0, 0]) if reference else 0.0
-
-
-def _neighbours(levels: np.ndarray, step: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Link rows that differ in one column, by ``step`` if given; and equal rows."""
-    columns = np.arange(len(levels))[:, None]
-    cells = hash_cells(levels, columns)
-    whole, links = cells.sum(axis=0), []
-    moved = hash_cells(levels % step, columns) if step else np.zeros_like(cells)
-    for j, rest in enumerate(whole - cells + moved):
-        order = np.lexsort([levels[j], rest])
-        pairs = np.stack([order[:-1], order[1:]])
-        is_link = (np.diff(rest[order]) == 0) & (np.diff(levels[j, order]) != 0)
-        links.append(pairs[:, is_link])
-    return np.hstack(links), _with_first(whole)
-
-
-def _with_first(labels: np.ndarray) -> np.ndarray:
-    """Link each row with the first that has its label."""
-    _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
-    return np.stack([np.arange(len(labels)), first[codes]])
-
-
-def _blocks(links: np.ndarray, equals: np.ndarray, p: int) -> np.ndarray | None:
-    """Join linked and equal rows, if that gives many blocks of a design's size."""
-    ends, n = np.hstack([links, equals]), equals.shape[1]
-    graph = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(n, n))
-    count, blocks = connected_components(graph, directed=False)
-    is_linked = np.isin(blocks, blocks[links[0]]).mean() > 0.6
-    is_small = np.bincount(blocks).max() <= max(8 * p + 8, n / 20)
-    return blocks if is_linked and is_small and count >= MIN_BLOCKS else None
-
-
-def _saltelli(levels: np.ndarray) -> Design | None:
-    """Look for blocks in which each run differs from a base run in one input."""
-    links, equals = _neighbours(levels)
-    if (stars := _blocks(links, equals, len(levels))) is None:
-        return None
-    # A block has two base runs. Unless scrambled, other blocks share their values too.
-    ties = np.hstack([_with_first(column) for column in levels])
-    blocks = _blocks(ties, equals, len(levels))
-    return Design(SALTELLI, stars if blocks is None else blocks)
-
-
-def _morris(levels: np.ndarray) -> Design | None:
-    """Look for trajectories, each step of which moves one input by half its levels."""
-    (p, n), size = levels.shape, int(levels.max()) + 1
-    if levels.min() < 0 or size % 2 or (levels.max(axis=1) < size // 2).any():
-        return None
-    moves = abs(np.diff(levels))
-    is_step = (np.count_nonzero(moves, axis=0) == 1) & (moves.sum(axis=0) == size // 2)
-    if n % (p + 1) == 0 and np.append(is_step, True).reshape(-1, p + 1)[:, :-1].all():
-        return Design(MORRIS, np.arange(n) // (p + 1))
-    if _excess_of_half_steps(levels, size) < PLAIN:
-        return None
-    return Design(MORRIS, _blocks(*_neighbours(levels, size // 2), p))
-
-
-def _excess_of_half_steps(levels: np.ndarray, size: int) -> float:
-    """Compare the pairs of rows half the levels apart with those one level nearer."""
-    cells = hash_cells(levels, np.arange(len(levels))[:, None])
-    tables = []
-    for column, rest in zip(levels, cells.sum(axis=0) - cells, strict=True):
-        lines = np.unique(rest, return_inverse=True)[1]
-        places = np.bincount(lines * size + column, None, (lines.max() + 1) * size)
-        tables.append(places.reshape(-1, size))
-    counts = np.vstack(tables)
-    half, nearer = (
-        (counts[:, step:] * counts[:, :-step]).sum(axis=1) / (size - step)
-        for step in (size // 2, size // 2 - 1)
-    )
-    if half.sum() * size / 2 < 0.7 * levels.shape[1]:
-        return 0.0
-    return float((half - nearer).sum() / np.sqrt(((half - nearer) ** 2).sum() + 1e-9))
-
-
-def _has_periodic_gaps(table: Table, j: int) -> bool:
-    """Tell whether the gaps between a column's values repeat, as they do in FAST.
-
-    Each of its search curves, one for each input, visits two evenly spaced sets.
-    """
-    (block,) = table.read(range(j, j + 1))
-    if block.values.dtype.kind != "f":
+def _fills_grid(levels: np.ndarray) -> bool:
+    shape = levels.max(axis=1) + 1
+    if np.log(shape).sum() > np.log(levels.shape[1] + 0.5):
         return False
-    n, period = table.n_rows, 2 * table.n_columns
-    margin = max(n // 8, n // 2 - 256 * period)
-    with np.errstate(all="ignore"):
-        gaps = np.diff(np.sort(block.values[0])[margin:-margin].astype(float))
-        cycles = gaps[: len(gaps) // period * period].reshape(-1, period)
-        cycles = cycles / cycles.mean(axis=1, keepdims=True) - 1
-        likeness = cycles[:8] @ cycles.T / np.mean(cycles**2) / period
-        # Halton's sequence and rounded numbers lie on a single evenly spaced set.
-        steps = gaps / gaps[gaps > 1e-6 * gaps.max()].min(initial=np.inf)
-        is_lattice = abs(steps - steps.round()).max() < 1e-4
-    if is_lattice or not (np.isfinite(likeness).all() and cycles.std() > 0.1):
+    counts = np.bincount(np.ravel_multi_index(tuple(levels), shape), None, shape.prod())
+    return bool(np.ptp(counts) == 0)
+
+
+def _could_be_design(levels: np.ndarray, sizes: list[int], p: int) -> bool:
+    n, n_levels = levels.shape[1], levels.max(axis=1) + 1
+    if n_levels.max() > FEW_LEVELS:  # each block brings its own values
+        n_single = (level_counts(levels) == 1).sum(axis=1)
+        return n_levels.max() >= n / sizes[0] / 2 and (2 * n_single <= n_levels).all()
+    return p + 1 in sizes and n_levels.min() > 2
+
+
+def _likely_blocks(
+    levels: np.ndarray, sizes: list[int]
+) -> Iterator[tuple[np.ndarray, int]]:
+    """Yield ways to divide the rows into blocks, each with a block's size."""
+    (p, n), n_levels = levels.shape, int(levels.max()) + 1
+    for size in sizes:  # as a sampler lists them
+        yield np.arange(n) // size, size
+    if n_levels <= FEW_LEVELS:
+        # A step of Morris's moves an input by half its levels.
+        blocks = np.unique(_hashes(levels % (n_levels // 2)), return_inverse=True)[1]
+        if blocks.max() + 1 >= MIN_SHUFFLED_TRAJECTORIES and not _fills_grid(levels):
+            yield blocks, p + 1
+        return
+    # Saltelli's runs differ from one of two base runs in one input. Both share their
+    # values with no other block, unless the sequence behind them was not scrambled.
+    cells = hash_cells(levels, np.arange(p)[:, None])
+    neighbours = list(cells.sum(axis=0) - cells)
+    for keys in ([*neighbours, levels[levels.max(axis=1).argmax()]], neighbours):
+        blocks = _join_equal(keys)
+        if (size := n // (blocks.max() + 1)) in sizes:
+            yield blocks, size
+
+
+def _join_equal(keys: list[np.ndarray]) -> np.ndarray:
+    """Label the sets of rows that are linked by equal values in any of these."""
+    n, firsts = len(keys[0]), []
+    for key in keys:
+        _, first, codes = np.unique(key, return_index=True, return_inverse=True)
+        firsts.append(first[codes])
+    ends = np.tile(np.arange(n), len(keys)), np.concatenate(firsts)
+    graph = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(n, n))
+    return connected_components(graph, directed=False)[1]
+
+
+def _are_boxes(levels: np.ndarray, blocks: np.ndarray, size: int) -> bool:
+    """Tell whether each block holds several corners of a box, and no other row."""
+    counts = np.bincount(blocks)
+    if (counts % size).any():
         return False
-    by_lag = sum(row[k + 1 : len(cycles) - 7 + k] for k, row in enumerate(likeness)) / 8
-    return bool(np.max(by_lag) > 0.7)
+    runs, starts = levels[:, np.argsort(blocks)], counts.cumsum() - counts
+    low, high = (f.reduceat(runs, starts, axis=1) for f in (np.minimum, np.maximum))
+    is_corner = (runs == low.repeat(counts, 1)) | (runs == high.repeat(counts, 1))
+    moves = (low < high).mean(axis=1)
+    if not is_corner.all() or moves.min() < 0.25 or moves.mean() < 0.75:
+        return False
+    n_corners = count_distinct(_hashes(np.vstack([levels, blocks])))
+    return n_corners > len(counts) * len(levels)
+
+
+def _hashes(levels: np.ndarray) -> np.ndarray:
+    return hash_cells(levels, np.arange(len(levels))[:, None]).sum(axis=0)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from skmst._diagnostics._even_samples import FAST
 from skmst._diagnostics._serial import is_autocorrelated
-from skmst._rows._designs import FAST, MORRIS, is_full_grid
+from skmst._rows._designs import MORRIS, is_full_grid
 from skmst._sensitivity._relatives import GRID, ONE_AT_A_TIME
 from skmst._sensitivity._study import Study
 from skmst._sensitivity.shares._apportion import Shares
@@ -36,7 +37,7 @@ def warn_of_design(study: Study) -> None:
         )
     if study.design or study.has_groups:
         return
-    rank = study.screening.rank
+    rank = study.options.ranking.of_table
     # One such input is only what the table was sorted by.
     if is_autocorrelated(rank(study.target)).any():
         series = np.flatnonzero(is_autocorrelated(rank(study.features)))

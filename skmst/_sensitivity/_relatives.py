@@ -7,12 +7,12 @@ from scipy import sparse, stats
 from scipy.sparse.csgraph import connected_components
 
 from skmst._columns import Table
-from skmst._rows._designs import FAST, FEW_LEVELS, find_design
+from skmst._diagnostics._even_samples import guess_even_sample
+from skmst._rows._designs import FEW_LEVELS, find_design
 from skmst._sensitivity.surrogate._runs import row_numbers
 
 GRID, ONE_AT_A_TIME = "grid", "one-at-a-time"
 MIN_CLUSTERS = 5
-N_ARCS = 60
 
 
 class Relatives(NamedTuple):
@@ -36,8 +36,8 @@ def find_relatives(
     copies = np.arange(n) if could_fill else row_numbers(values)
     kind = _partial_design(values, n_levels)
     if groups is None and kind != ONE_AT_A_TIME and (design := find_design(features)):
-        arcs = np.arange(n) * N_ARCS // n if design.kind == FAST else None
-        kind, groups = design.kind, arcs if design.blocks is None else design.blocks
+        kind, groups = design
+    kind = kind or guess_even_sample(features)
     if groups is None:
         return Relatives(copies if copies.max() >= MIN_CLUSTERS else np.arange(n), kind)
     joined = _join(groups, copies)

@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from skmst._columns import Table
+from skmst._diagnostics._even_samples import FAST
 from skmst._engine._options import check_options, check_target
-from skmst._engine._screening import Screening
+from skmst._engine._screening import Options
 from skmst._rows._arguments import check_groups, check_weights
-from skmst._rows._designs import FAST
 from skmst._sensitivity._inputs import (
     MIN_RUNS,
     check_sets,
@@ -31,7 +31,7 @@ MIN_DRAWS = 5
 class Study:
     """The runs whose inputs are complete, as tables to test and as numbers to model."""
 
-    screening: Screening
+    options: Options
     aims: Aims
     features: Table
     target: Table
@@ -54,7 +54,7 @@ class Study:
 
     def shares(self) -> list[Shares]:
         """Divide the variance of each output, on the runs in which it did not fail."""
-        runner, n_outputs = self.screening.runner, len(self.outputs)
+        runner, n_outputs = self.options.runner, len(self.outputs)
         return runner.map(_shares_of, self._tasks(), n_outputs, "outputs")
 
     def _tasks(self) -> Iterator[tuple[Any, ...]]:
@@ -97,12 +97,12 @@ def open_study(
     **running: Any,
 ) -> Study:
     """Check the arguments, and leave out the runs with gaps in X or with no weight."""
-    screening = check_options(multiscale=True, **running)
+    options = check_options(**running)
     aims = Aims(
         check_probability("tolerance", tolerance),
         check_probability("confidence_level", confidence_level),
         check_flag("noisy", noisy),
-        screening.ranking.seed,
+        options.ranking.seed,
     )
     features = Table(X, must_be_2d=True, min_rows=MIN_RUNS)
     target = check_target(y, features, caller, single=False)
@@ -123,7 +123,7 @@ def open_study(
     runs = Runs(values, is_unordered, weights[rows], clusters).take(slice(None))
     _require_enough(runs, outputs)
     return Study(
-        replace(screening, watches_rows=False),
+        options,
         aims,
         features,
         target,

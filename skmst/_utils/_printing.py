@@ -18,14 +18,12 @@ def to_frame(
     """Build a pandas table, whose index is ``name``."""
     try:
         import pandas as pd
-
-        from skmst._utils._result_frame import ResultFrame
     except ImportError as error:
         raise ImportError(
             "to_frame() needs pandas: install it, or skmst's 'pandas' extra, "
             "skmst[pandas]. The same figures are available as attributes."
         ) from error
-    return ResultFrame(columns, None if index is None else pd.Index(index, name=name))
+    return pd.DataFrame(columns, None if index is None else pd.Index(index, name=name))
 
 
 def to_text(title: str, columns: Mapping[str, Any], n_rows: int) -> str:

@@ -30,3 +30,10 @@ def listed(names: list[str], limit: int = 8) -> str:
     """Quote the first few names, for a message."""
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(repr(name) for name in names[:limit]) + rest
+
+
+def columns_named(names: list[str]) -> str:
+    """Count some columns and quote the first few, for a message."""
+    if len(names) == 1:
+        return f"column {names[0]!r}"
+    return f"{len(names):,} columns ({listed(names, 5)})"

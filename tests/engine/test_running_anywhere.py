@@ -191,3 +191,9 @@ def test_parallel_config_sets_the_threads_when_n_jobs_is_none():
         used = {n: set(Runner(n).map(worker, [()] * 8, 8, "")) for n in (None, 1)}
     assert len(used[None]) == 2
     assert used[1] == {threading.get_ident()}
+
+
+def test_a_preference_for_processes_is_honoured():
+    assert set(Runner(2).map(os.getpid, [()] * 4, 4, "")) == {os.getpid()}
+    with joblib.parallel_config(prefer="processes"):
+        assert os.getpid() not in Runner(2).map(os.getpid, [()] * 4, 4, "")

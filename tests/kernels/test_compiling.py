@@ -99,3 +99,9 @@ def test_the_same_answers_if_numba_drops_its_private_option(kernels):
     exec(ANSWERS, here)
     there = run(kernels, WITHOUT_THE_OPTION + ANSWERS + "print(answers)")
     assert there == str(here["answers"])
+
+
+def test_skmst_imports_if_numba_moves_its_private_class(kernels):
+    moved = "import numba.core.cpu as cpu\ndel cpu.CPUTargetOptions\n"
+    use = "from skmst._kernels._counting import count_levels\nimport numpy as np\n"
+    assert run(kernels, moved + use + "print(count_levels(np.eye(2), 2)[0])") == "[1 1]"

@@ -16,6 +16,7 @@ from skmst._columns import Ranked
 from skmst._methods.common._sample import Sample
 from skmst._methods.conditional._local_shuffles import local_shuffles
 from skmst._methods.conditional._trend import fit_trend
+from skmst._rows._rows import Rows
 
 
 @pytest.mark.parametrize("discrete", [False, True])
@@ -58,7 +59,9 @@ def test_conditions_that_are_constant_repeated_or_many(rng):
 def test_the_conditional_null_keeps_x_within_rows_that_tie(rng):
     z = rng.integers(3, size=(2, 400))
     levels = np.vstack([z, z.sum(axis=0) + rng.integers(2, size=(2, 400))])
-    sample = Sample(Ranked(levels.argsort().argsort(), levels), n_x=1, n_given=2)
+    sample = Sample(
+        Ranked(levels.argsort().argsort(), levels), Rows(400), n_x=1, n_given=2
+    )
     ((_, (rows,)),) = local_shuffles(sample, range(1), seed=0)
     assert (z[:, rows] == z).all()
     assert np.mean(rows != np.arange(400)) > 0.9

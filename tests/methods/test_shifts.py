@@ -58,7 +58,7 @@ def test_shift_and_given_do_not_combine(rng):
 def test_series_get_a_warning(call, rng):
     x, y = ar1(rng, 0.9, (1000, 2)).T
     with pytest.warns(
-        UserWarning, match=r"autocorrelated for 'tide'(, 'y')?, so.*null='shift'"
+        UserWarning, match=r"autocorrelated for .*'tide'.*: .*null='shift'"
     ):
         call(pd.DataFrame({"white": rng.random(1000), "tide": x}), y)
 

@@ -5,7 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skmst._methods.grouped._flip_sums import disjoint_products, flip_moments
-from skmst._methods.grouped._sign_flips import SignFlips, sign_flip_log_pvalue
+from skmst._methods.grouped._sign_flips import SignFlips
+from skmst._rows._rows import Rows
+
+
+def sign_flip_log_pvalue(x, y, groups=None, weights=None):
+    flips = SignFlips(Rows(len(x), groups, weights))
+    return flips.compare(flips.side(x), flips.side(y)).log_pvalue[0]
 
 
 def rejections(draw, n_runs=400):
@@ -50,7 +56,7 @@ def test_a_batch_of_first_functions_matches_each_test_alone():
     rng = np.random.default_rng(0)
     x, y = rng.normal(size=(200, 3, 5)), rng.normal(size=(200, 4))
     rows = rng.integers(30, size=200), rng.random(200)
-    flips = SignFlips(200, *rows)
+    flips = SignFlips(Rows(200, *rows))
     batch = flips.compare(flips.side(x).first(2), flips.side(y).first(3))
     alone = [sign_flip_log_pvalue(x[:, k, :2], y[:, :3], *rows) for k in range(3)]
     assert_allclose(batch.log_pvalue, alone)

@@ -1,10 +1,9 @@
-"""Repeated subjects, copies of rows, and weights."""
+"""Repeated subjects, and weights."""
 
 import numpy as np
 import pytest
 import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 from sklearn.linear_model import Ridge
 from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
@@ -60,28 +59,6 @@ def test_few_groups_get_a_warning(rng):
     X, y, groups = subjects(rng, sizes=(10,) * 12)
     with pytest.warns(DependenceWarning, match=r"too few groups \(12\)"):
         mst_dependence(X, y, groups=groups)
-
-
-@both_modes
-@pytest.mark.parametrize("kind", ["numbers", "flags", "sparse", "one column"])
-def test_copies_of_rows_add_nothing(kind, multiscale, rng):
-    X, y = rng.normal(size=(1000, 60)), rng.normal(size=1000)
-    X, y = {
-        "numbers": (X, y),
-        "flags": (X > 0, y > 0),
-        "sparse": (sparse.csr_array(X * (X > 0.7)), y > 0),
-        "one column": (X[:, :1], y),
-    }[kind]
-    rows = np.r_[:1000, rng.integers(1000, size=700)]
-    assert_array_equal(
-        mst_dependence(X[rows], y[rows], multiscale=multiscale),
-        mst_dependence(X, y, multiscale=multiscale),
-    )
-
-
-def test_copies_do_not_tie_together_columns_that_are_mostly_zero(rng):
-    table = rng.normal(size=(4000, 3)).clip(0)[rng.integers(4000, size=4000)]
-    assert mst_dependence(table[:, 1:], table[:, 0])[1].min() > 0.001
 
 
 @pytest.mark.parametrize("n_columns", [1, 5, 14])

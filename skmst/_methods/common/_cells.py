@@ -46,6 +46,11 @@ class Cells(NamedTuple):
         return Cells(self.of_level[j : j + 1], self.kind[j : j + 1])
 
 
+def keeps_levels(n_levels: np.ndarray, n_rows: np.ndarray | int) -> np.ndarray:
+    """Tell which columns have so few levels that each can be a cell."""
+    return n_levels <= np.minimum(n_rows // 3, MAX_LEVELS)
+
+
 def is_discrete(counts: np.ndarray, unordered: np.ndarray) -> np.ndarray:
     """Tell which columns are discrete, from the counts of their levels.
 
@@ -54,8 +59,7 @@ def is_discrete(counts: np.ndarray, unordered: np.ndarray) -> np.ndarray:
     """
     n, n_levels = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
     tied_pairs = np.einsum("kl,kl->k", counts, counts) - n
-    has_few_levels = n_levels <= np.minimum(n // 3, MAX_LEVELS)
-    return unordered | has_few_levels | (tied_pairs > np.sqrt(n) * (n - 1))
+    return unordered | keeps_levels(n_levels, n) | (tied_pairs > np.sqrt(n) * (n - 1))
 
 
 def cut_into_cells(
@@ -67,10 +71,10 @@ def cut_into_cells(
     """Give a cell to each level, from the counts of the levels."""
     n, n_levels = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
     least = np.minimum(np.maximum(n // 10, 2), grain.least_rows)
-    is_short = n_levels <= MAX_LEVELS
+    is_short = keeps_levels(n_levels, n)
     per_range = np.maximum(-((counts.max(axis=1) - n) // (grain.n_ranges - 2)), least)
     of_level = merge_levels(counts, np.where(is_short, least, per_range))
-    kind = np.where(is_short & (3 * n_levels <= n), Kind.LEVELS, Kind.RANGES)
+    kind = np.where(is_short, Kind.LEVELS, Kind.RANGES)
     for k in np.flatnonzero(unordered):
         of_level[k], kind[k] = _label_cells(counts[k]) % max_labels, Kind.LABELS
     return Cells(of_level, kind)

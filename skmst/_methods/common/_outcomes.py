@@ -14,11 +14,12 @@ OUTCOME = np.dtype(
         ("pvalue", float),
         ("least_pvalue", float),  # the floor that a count of draws sets
         ("overlooked", float),  # log Bayes factor of views that the test left out
+        ("misfit", np.int8),  # why a conditional test is in doubt; 0 if it is not
         ("n_samples", int),
         ("is_usable", bool),
     ]
 )
-_UNSCORED = (np.nan, np.nan, 0.0, np.nan, 0.0, np.nan, 1.0, 0.0, 0.0, 0, False)
+_UNSCORED = (np.nan, np.nan, 0.0, np.nan, 0.0, np.nan, 1.0, 0.0, 0.0, 0, 0, False)
 
 
 def unscored(n_samples: np.ndarray) -> np.ndarray:
@@ -39,8 +40,10 @@ def strongest_first(
     return np.lexsort([-outcomes[score], fails, ~outcomes["is_usable"]])
 
 
-def beside(values: np.ndarray, guide: np.ndarray, passes: np.ndarray) -> np.ndarray:
-    """Move a guide to the threshold so that just the values that pass lie above it."""
+def clamp_threshold(
+    values: np.ndarray, guide: np.ndarray, passes: np.ndarray
+) -> np.ndarray:
+    """Clamp a rough critical value, so that a score exceeds it only if it passes."""
     margin = 1e-3 * abs(values) + 1e-12
     low, high = np.minimum(guide, values - margin), np.maximum(guide, values + margin)
     return np.where(passes, low, high)
@@ -49,3 +52,27 @@ def beside(values: np.ndarray, guide: np.ndarray, passes: np.ndarray) -> np.ndar
 def in_deviations(log_pvalues: np.ndarray | float) -> np.ndarray:
     """Return how far from its mean a normal has this two-sided p-value; 0 at p = 1."""
     return abs(special.ndtri_exp(log_pvalues - np.log(2)))
+
+
+def by_sidak(log_pvalues: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Adjust the log p-values of tests that each have only a share of the level."""
+    with np.errstate(divide="ignore"):
+        usual = np.log(-np.expm1(np.log1p(-np.exp(log_pvalues)) / shares))
+    return np.where(log_pvalues < -30, log_pvalues - np.log(shares), usual)
+
+
+def record_test(
+    outcomes: np.ndarray, log_pvalues: np.ndarray | float, significance: float
+) -> None:
+    """Let a test in closed form decide these outcomes, whose information is set."""
+    outcomes["pvalue"], outcomes["evidence"] = (
+        np.exp(log_pvalues),
+        in_deviations(log_pvalues),
+    )
+    outcomes["reference_evidence"] = in_deviations(np.log(significance))
+    outcomes["least_pvalue"] = outcomes["overlooked"] = 0
+    outcomes["reference_information"] = clamp_threshold(
+        outcomes["information"],
+        outcomes["reference_information"],
+        outcomes["pvalue"] <= significance,
+    )

@@ -12,15 +12,17 @@ from skmst._columns import (
     take_rows,
     varies,
 )
+from skmst._rows._rows import Rows
+from skmst._rows._subsample import order_by_content
 
 
 class Sample(NamedTuple):
     """Ranked columns without gaps: ``n_given`` conditions, ``n_x`` of x, and then y."""
 
     columns: Ranked
+    rows: Rows
     n_x: int = 1
     n_given: int = 0
-    rows: np.ndarray | None = None  # where these lie in the table; None if it is whole
 
     @property
     def n(self) -> int:
@@ -52,10 +54,15 @@ class Sample(NamedTuple):
         """The number of leading columns whose own H* a conditional test subtracts."""
         return self.n_given and self.n_given + self.n_x
 
-    def on_rows(self, rows: np.ndarray) -> "Sample":
-        """Return some rows, ranked among themselves."""
-        places = rows if self.rows is None else self.rows[rows]
-        return self._replace(columns=take_rows(self.columns, rows), rows=places)
+    def on_rows(self, index: np.ndarray) -> "Sample":
+        """Return the rows at these positions, ranked among themselves."""
+        columns, rows = take_rows(self.columns, index), self.rows.take(index)
+        return self._replace(columns=columns, rows=rows)
+
+    def order_by_content(self) -> np.ndarray:
+        """Return an order of the rows that does not depend on their present one."""
+        levels = self.columns.levels
+        return order_by_content(levels[: self.y.start], levels[self.y], self.rows)
 
     def reordered(self, columns: slice, rows: np.ndarray) -> np.ndarray:
         """Return the ranks with the rows of some columns rearranged."""
@@ -64,10 +71,14 @@ class Sample(NamedTuple):
         return ranks
 
 
-def draw_sample(x: Ranked, y: Ranked, given: Ranked | None) -> tuple[Sample, bool]:
+def draw_sample(
+    x: Ranked, y: Ranked, rows: Rows, given: Ranked | None = None
+) -> tuple[Sample, bool]:
     """Keep the complete rows, and tell whether there is anything to test."""
     columns = stack([x, y] if given is None else [given, x, y])
-    sample = Sample(columns, len(x.ranks), 0 if given is None else len(given.ranks))
+    sample = Sample(
+        columns, rows, len(x.ranks), 0 if given is None else len(given.ranks)
+    )
     if not columns.is_plain and columns.ranks.min() == MISSING:
         sample = sample.on_rows(np.flatnonzero((columns.ranks != MISSING).all(axis=0)))
     is_varied = varies(sample.columns)
@@ -78,4 +89,4 @@ def draw_sample(x: Ranked, y: Ranked, given: Ranked | None) -> tuple[Sample, boo
 def pair_sample(permutation: np.ndarray) -> Sample:
     """Return the pair whose x, in the order of y, is ``permutation``."""
     ranks = np.stack([permutation, np.arange(len(permutation), dtype=np.int32)])
-    return Sample(Ranked(ranks, ranks))
+    return Sample(Ranked(ranks, ranks), Rows(len(permutation)))

@@ -2,19 +2,26 @@
 
 import numpy as np
 
-from skmst._columns import Ranked
+from skmst._columns import Ranked, level_counts
 from skmst._methods.common._cells import is_discrete
 from skmst._methods.conditional._regression import Conditions
 from skmst._methods.conditional._sides import Side
 from skmst._methods.conditional._span import Span
-from skmst._methods.counts._tables import level_counts
+from skmst._rows._rows import Rows
 
-N_FOLLOWED = 4
+N_FOLLOWED, ROWS_PER_STRATUM = 4, 6
 # Behind each term that stands out, about this many lie hidden in the noise.
 HIDDEN_PER_TERM = 8
 
 
-def strata_of(given: Ranked, most: float) -> np.ndarray | None:
+def start_fit(given: Ranked, rows: Rows) -> tuple[Conditions, Span]:
+    """Return the conditions' functions, and the span of those always fitted."""
+    conditions = Conditions(given, rows)
+    strata = _strata(given, rows.n / ROWS_PER_STRATUM) if conditions.sides else None
+    return conditions, conditions.additive_span(strata)
+
+
+def _strata(given: Ranked, most: float) -> np.ndarray | None:
     """Cross discrete conditions, labels first, into at most so many strata."""
     counts, codes = level_counts(given.levels), None
     order = np.lexsort([-np.count_nonzero(counts, axis=1), ~given.is_unordered])
@@ -41,7 +48,7 @@ def fit_both(x: Side, y: Side, conditions: Conditions, start: Span) -> tuple[Spa
         for target in targets:
             own = conditions.fit(own, target)
         counts.append(len(own.axes) - len(start.axes))
-        span = span.including(own.axes[len(start.axes) :] / start.units.roots)
+        span = span.including(own.axes[len(start.axes) :] / start.rows.roots)
     for target in np.vstack(leads):
         span = conditions.bend(span, target)
     thorough = plain = span

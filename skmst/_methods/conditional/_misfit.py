@@ -24,25 +24,28 @@ SEVERAL_TERMS, HIDDEN_CORRELATION = 4, 0.24
 INTRICATE = 0.5
 
 
-def is_intricate(n_terms: int, n_rows: int) -> bool:
-    """Tell whether the trends took so many terms that the level cannot hold."""
-    return n_terms > INTRICATE * np.sqrt(n_rows)
+def residuals_mislead(
+    sample: Sample, evidence: Evidence, span: Span, n_terms: int, passes: bool
+) -> bool:
+    """Tell whether the trends are too intricate, or could explain why a test passes."""
+    if n_terms > INTRICATE * np.sqrt(sample.n):
+        return True
+    correlation = in_deviations(evidence.log_pvalue) / np.sqrt(sample.n)
+    return bool(passes) and (
+        (n_terms >= SEVERAL_TERMS and correlation < HIDDEN_CORRELATION)
+        or _neighbours_agree(sample, evidence, span)
+        or (n_terms > 0 and _lies_at_jumps(sample, evidence, span))
+    )
 
 
-def could_be_misfit(log_pvalue: float, n_terms: int, n_rows: int) -> bool:
-    """Tell whether terms too small to find could have made a test pass."""
-    correlation = in_deviations(log_pvalue) / np.sqrt(n_rows)
-    return bool(n_terms >= SEVERAL_TERMS and correlation < HIDDEN_CORRELATION)
-
-
-def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
+def _neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
     """Tell whether a row's residual of x also follows its neighbours' residuals of y.
 
     A direct link acts within a row. A trend that both fits missed reaches next door.
     """
     if evidence.x is None or evidence.y is None or sample.n <= 4 * N_NEIGHBOURS:
         return False
-    (rows, nearest), groups = _neighbours(sample, N_NEIGHBOURS), span.units.groups
+    (rows, nearest), groups = _neighbours(sample, N_NEIGHBOURS), span.rows.groups
     x, y = evidence.x[rows], evidence.y[rows]
     products = x[:, None] * y[nearest] + y[:, None] * x[nearest]
     # A fit moves neighbours' residuals apart, and so a direct link makes these
@@ -59,7 +62,7 @@ def neighbours_agree(sample: Sample, evidence: Evidence, span: Span) -> bool:
     return bool(np.sign(x @ y) * products.sum() > suspicious * sd)
 
 
-def lies_at_jumps(sample: Sample, evidence: Evidence, span: Span) -> bool:
+def _lies_at_jumps(sample: Sample, evidence: Evidence, span: Span) -> bool:
     """Tell whether what the residuals share is larger where y's trend is steep.
 
     A smooth fit rounds off a jump in x and y alike. A direct link acts everywhere.

@@ -26,7 +26,7 @@ class Residuals(NamedTuple):
     @classmethod
     def of(cls, values: np.ndarray, span: Span) -> Self:
         """Describe residuals from this span."""
-        noise, weights = span.restored(values), span.units.weights
+        noise, weights = span.restored(values), span.rows.weights
         local = span.fitted(noise**2 / weights).clip(0) * weights
         return cls(values, noise, local, _excess_kurtosis(values))
 
@@ -37,22 +37,22 @@ class Residuals(NamedTuple):
 
 def squared_scores(x: np.ndarray, y: Residuals, span: Span) -> np.ndarray:
     """Return about a chi-square for each pair of a unit row of x and one of y."""
-    units, x_squares = span.units, x * x
+    rows, x_squares = span.rows, x * x
     sums = x @ y.values.T
     expected = np.maximum(x_squares @ y.local_variance.T, _if_unrelated(x, y, span))
     # Heavy tails on both sides, as of rare flags, make a sum more Poisson than normal.
-    skew = np.sqrt(np.outer(_excess_kurtosis(x), y.kurtosis) / units.n) + 1e-3
+    skew = np.sqrt(np.outer(_excess_kurtosis(x), y.kurtosis) / rows.n) + 1e-3
     t = skew * abs(sums) / np.sqrt(expected + TINY)
     by_model = 2 * ((1 + t) * np.log1p(t) - t) / skew**2
 
-    shares = units.totals(x_squares)
+    shares = rows.totals(x_squares)
     own = np.einsum("ij,ij->i", shares, shares)[:, None]
-    if units.groups is None:
+    if rows.groups is None:
         squares, crossed = x_squares @ (y.noise**2).T, (x_squares * x) @ y.noise.T
     else:
-        totals = np.stack([units.totals(x * noise) for noise in y.noise], axis=1)
+        totals = np.stack([rows.totals(x * noise) for noise in y.noise], axis=1)
         squares, crossed = (totals**2).sum(axis=2), (totals * shares[:, None]).sum(2)
-    # The spread of the terms about the fitted slope, which 1 / own units make up.
+    # Sandwich variance after removing the slope; 1 / own is the effective sample size.
     observed = (squares - 2 * sums * crossed + sums**2 * own).clip(1e-30)
     dof = (1 / (own + TINY) - 1).clip(0.5)
     by_terms = dof * np.log1p(sums**2 / observed / (dof + 1))
@@ -66,8 +66,8 @@ def log_pvalue_of_sum(
     if (k := scores.size) == 1:
         return float(log_chi2_tail(scores.sum(), 1))
     products = (x[:, None] * y.values).reshape(k, -1)
-    totals = span.units.totals(products)
-    totals -= np.outer(totals.sum(axis=1), span.units.unit_weights / span.units.n)
+    totals = span.rows.totals(products)
+    totals -= np.outer(totals.sum(axis=1), span.rows.unit_weights / span.rows.n)
     totals /= np.sqrt(np.einsum("ij,ij->i", totals, totals) + TINY)[:, None]
     # Sampling alone adds this much to the squared correlations.
     by_chance = np.square(np.einsum("ij,ij->j", totals, totals)).sum()
@@ -86,16 +86,16 @@ def log_chi2_tail(value: np.ndarray | float, dof: np.ndarray | float) -> np.ndar
 
 def _if_unrelated(x: np.ndarray, y: Residuals, span: Span) -> np.ndarray:
     """Return the sums' variances if the sizes of the residuals were unrelated."""
-    units = span.units
-    x_terms = x**2 @ units.weights
-    by_rows = np.outer(x_terms, (y.noise**2).sum(axis=1)) / units.n
-    if units.groups is None:
+    rows = span.rows
+    x_terms = x**2 @ rows.weights
+    by_rows = np.outer(x_terms, (y.noise**2).sum(axis=1)) / rows.n
+    if rows.groups is None:
         return by_rows
-    x_between, y_between = (units.totals(r * units.roots) ** 2 for r in (x, y.noise))
-    y_variances = y_between @ (1 / units.unit_weights) / units.n
+    x_between, y_between = (rows.totals(r * rows.roots) ** 2 for r in (x, y.noise))
+    y_variances = y_between @ (1 / rows.unit_weights) / rows.n
     return np.maximum(by_rows, np.outer(x_between.sum(axis=1), y_variances))
 
 
-def _excess_kurtosis(units: np.ndarray) -> np.ndarray:
-    squares = units * units
-    return (units.shape[1] * np.einsum("ij,ij->i", squares, squares) - 3).clip(0)
+def _excess_kurtosis(vectors: np.ndarray) -> np.ndarray:
+    squares = vectors * vectors
+    return (vectors.shape[1] * np.einsum("ij,ij->i", squares, squares) - 3).clip(0)

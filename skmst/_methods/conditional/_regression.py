@@ -13,7 +13,8 @@ from skmst._methods.conditional._column_functions import (
     most_smooth,
 )
 from skmst._methods.conditional._sides import Side
-from skmst._methods.conditional._span import Span, Units
+from skmst._methods.conditional._span import Span
+from skmst._rows._rows import Rows
 
 Term = tuple[int, ...]  # the functions that are multiplied
 
@@ -32,20 +33,20 @@ LENIENCY = 3
 class Conditions:
     """The functions of some complete columns, from which trends are built."""
 
-    def __init__(self, columns: Ranked, units: Units) -> None:
-        self.units = units
+    def __init__(self, columns: Ranked, rows: Rows) -> None:
+        self.rows = rows
         own = zip(columns.levels, columns.is_unordered, strict=True)
-        sides = [Side.of_column(*column, units) for column in own]
+        sides = [Side.of_column(*column, rows) for column in own]
         self.sides = [side for side in sides if side.n_leading]
         blocks = [side.functions for side in self.sides]
-        self._functions = np.vstack([np.empty((0, units.n)), *blocks])
+        self._functions = np.vstack([np.empty((0, rows.n)), *blocks])
         sizes = np.array([len(block) for block in blocks], int)
         self._owners = np.repeat(np.arange(len(blocks)), sizes)
         self._orders = np.arange(sizes.sum()) - (sizes.cumsum() - sizes)[self._owners]
-        worths = [units.worth(block[0]) for block in blocks] or [units.n_effective]
+        worths = [rows.worth(block[0]) for block in blocks] or [rows.n_effective]
         self._worth = float(np.mean(worths))
         self._room = int(
-            min(LARGEST_SHARE * self._worth, MAX_TERMS, 2 * most_functions(units.n))
+            min(LARGEST_SHARE * self._worth, MAX_TERMS, 2 * most_functions(rows.n))
         )
 
     def additive_span(self, strata: np.ndarray | None = None) -> Span:
@@ -53,7 +54,7 @@ class Conditions:
         n_each = np.clip(self._room // (4 * len(self.sides) or 1), 1, N_ALWAYS)
         counts = np.array([max(side.n_leading, n_each) for side in self.sides], int)
         is_broad = self._orders < counts[self._owners]
-        return Span.of_means(self.units, strata).including(self._functions[is_broad])
+        return Span.of_means(self.rows, strata).including(self._functions[is_broad])
 
     def explain(self, span: Span, targets: np.ndarray) -> Span:
         """Add all that plainly helps to predict each function."""
@@ -75,9 +76,9 @@ class Conditions:
             terms, n_terms = self._promising(list(parents)[:MAX_PARENTS], residual)
             # About the most that any of so many terms would gain by chance.
             least_gain = 2 * np.log(n_terms + 20) / leniency
-            inflation = self.units.inflation(residual * self.units.roots)
-            inflation *= self.units.n / self.units.n_effective
-            least_gain *= min(inflation, self.units.n / self._worth)
+            inflation = self.rows.inflation(residual * self.rows.roots)
+            inflation *= self.rows.n / self.rows.n_effective
+            least_gain *= min(inflation, self.rows.n / self._worth)
             values = self._values(terms)
             kept = _best_subset(span, values, residual, least_gain)[:room]
             if not kept:
@@ -111,8 +112,8 @@ class Conditions:
             seeds += [(j, k) for j, k in pairs if owners[j] != owners[k]]
         return seeds
 
-    def _values(self, terms: list[Term], rows: slice = slice(None)) -> np.ndarray:
-        functions = self._functions[:, rows]
+    def _values(self, terms: list[Term], part: slice = slice(None)) -> np.ndarray:
+        functions = self._functions[:, part]
         values = np.ones((len(terms), functions.shape[1]))
         for row, term in zip(values, terms, strict=True):
             for k in term:
@@ -123,12 +124,12 @@ class Conditions:
         self, parents: list[Term], residual: np.ndarray
     ) -> tuple[list[Term], int]:
         """Multiply parents by functions; return the likeliest, and count them all."""
-        weighted = residual * self.units.roots
+        weighted = residual * self.rows.roots
         factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
         sums, norms = np.zeros((2, len(parents), len(factors)))
-        for rows in gen_batches(len(residual), ROWS_PER_BATCH):
-            left, right = self._values(parents, rows), self._functions[factors, rows]
-            sums += left @ (right * weighted[rows]).T
+        for part in gen_batches(len(residual), ROWS_PER_BATCH):
+            left, right = self._values(parents, part), self._functions[factors, part]
+            sums += left @ (right * weighted[part]).T
             norms += np.square(left, dtype="f4") @ np.square(right, dtype="f4").T
         gains = np.zeros((len(parents), len(self._functions)))
         gains[:, factors] = sums**2 / (norms + 1e-6)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skmst._methods.common._normal import normal_information
+from skmst._methods.common._outcomes import in_deviations
 from skmst._methods.conditional._column_functions import most_functions
 from skmst._methods.conditional._products import (
     Residuals,
@@ -55,11 +57,26 @@ def residual_evidence(x: Side, y: Side, conditions: Conditions, span: Span) -> E
 
 def view_evidence(x: np.ndarray, y: np.ndarray, span: Span) -> Evidence:
     """Test the products of some unit residuals, as many as there is room for."""
-    room = min(MAX_PRODUCTS, most_functions(span.units.n))
+    room = min(MAX_PRODUCTS, most_functions(span.rows.n))
     y = y[: max(room // len(x), int(np.sqrt(room)))]
     x = x[: room // len(y)]
     residuals = Residuals.of(y, span)
     return _summed(squared_scores(x, residuals, span), x, residuals, span)
+
+
+def residual_information(
+    x: np.ndarray, y: np.ndarray, span: Span, log_pvalue: float, alpha: float = 0.5
+) -> float:
+    """Read the canonical correlations of some functions' residuals as information."""
+    x, y, rows = span.new_axes(x), span.new_axes(y), span.rows
+    n = max(span.n_free, 1) * rows.n_effective / rows.n
+    if len(x) and len(y):
+        n /= np.mean([rows.inflation(a * y[0]) for a in x])
+    squares = np.linalg.svdvals(x @ y.T) ** 2
+    by_chance = alpha / (2 * n)  # for each pair of functions
+    fitted = normal_information(squares, alpha).sum() - len(x) * len(y) * by_chance
+    # An effect on y's spread, or one whose sign varies, shows in the test alone.
+    return float(max(fitted, (in_deviations(log_pvalue) ** 2 - 1) * by_chance))
 
 
 def modulators(conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
@@ -73,8 +90,8 @@ def modulators(conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
     if pairs := [a * b for a, b in combinations(firsts, 2)]:
         shares += [0.2 * sum(shares) / len(pairs)] * len(pairs)
     kept = np.argsort(-np.array(shares), kind="stable")
-    kept = kept[: most_functions(4 * conditions.units.n)]
-    values = np.reshape([*functions, *pairs], (-1, conditions.units.n))[kept]
+    kept = kept[: most_functions(4 * conditions.rows.n)]
+    values = np.reshape([*functions, *pairs], (-1, conditions.rows.n))[kept]
     return values, np.array(shares)[kept] / (np.array(shares)[kept].sum() or 1)
 
 

@@ -12,7 +12,8 @@ from skmst._methods.conditional._column_functions import (
     most_functions,
     most_smooth,
 )
-from skmst._methods.conditional._span import Span, Units
+from skmst._methods.conditional._span import Span
+from skmst._rows._rows import Rows
 
 MAX_FUNCTIONS = 256
 MAX_PAIRS = 10
@@ -25,28 +26,28 @@ class Side(NamedTuple):
     n_leading: int = 1
 
     @classmethod
-    def of_column(cls, levels: np.ndarray, is_unordered: bool, units: Units) -> Self:
+    def of_column(cls, levels: np.ndarray, is_unordered: bool, rows: Rows) -> Self:
         """Lead with a column's normal scores, or with all the contrasts of labels."""
-        worth = units.worth(levels - levels @ units.weights / units.n)
+        worth = rows.worth(levels - levels @ rows.weights / rows.n)
         functions = functions_of(levels, is_unordered, most_smooth(worth))
         return cls(functions, len(functions) if is_unordered else len(functions[:1]))
 
     @classmethod
-    def of(cls, columns: Ranked, units: Units) -> Self:
+    def of(cls, columns: Ranked, rows: Rows) -> Self:
         """Join some columns: what leads each, products of that, and then the rest."""
         own = zip(columns.levels, columns.is_unordered, strict=True)
         if len(columns.levels) == 1:
-            return cls.of_column(*next(own), units)
-        limit = min(MAX_FUNCTIONS, most_functions(units.n), units.n // 4 + 1)
+            return cls.of_column(*next(own), rows)
+        limit = min(MAX_FUNCTIONS, most_functions(rows.n), rows.n // 4 + 1)
         leading, rests = [], []
         for levels, is_unordered in own:
-            side = cls.of_column(levels, is_unordered, units)
+            side = cls.of_column(levels, is_unordered, rows)
             n_kept = max(limit // len(columns.levels), 1)
             leading += list(side.leading[:n_kept].copy())
             rests.append(side.functions[side.n_leading : n_kept].copy())
         products = [a * b for a, b in islice(combinations(leading, 2), MAX_PAIRS)]
         rest = [f for layer in zip_longest(*rests) for f in layer if f is not None]
-        functions = np.reshape([*leading, *products, *rest], (-1, units.n))
+        functions = np.reshape([*leading, *products, *rest], (-1, rows.n))
         return cls(functions, len(leading))
 
     @property
@@ -54,9 +55,14 @@ class Side(NamedTuple):
         """The functions that a plain trend would move."""
         return self.functions[: self.n_leading]
 
+    @property
+    def broad(self) -> np.ndarray:
+        """The functions from which information is read."""
+        return self.functions[: max(self.n_leading, 8)]
+
     def spread(self, span: Span) -> np.ndarray:
         """Return a function of the size of the leading residual, if that is free."""
         if self.n_leading != 1 or len(self.functions) < 3:
             return self.functions[:0]
-        residual = span.residuals(self.functions[0]) / span.units.roots
+        residual = span.residuals(self.functions[0]) / span.rows.roots
         return functions_of_values(residual, 2)[1:]

@@ -8,52 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from skmst._methods.common._basis import gram_schmidt
+from skmst._rows._rows import Rows
 
 # A row that a fit all but passes through still shows this share of its noise.
 LEAST_FREE_SHARE = 0.05
-
-
-class Units:
-    """How ``n`` rows count, given their codes of groups and their positive weights.
-
-    A *unit* is a group, or a row if there are no groups. Units are independent.
-    """
-
-    def __init__(
-        self,
-        n: int,
-        groups: np.ndarray | None = None,
-        weights: np.ndarray | None = None,
-    ) -> None:
-        self.n, self.is_plain = n, groups is None and weights is None
-        self.weights = np.ones(n) if weights is None else weights / weights.mean()
-        self.roots = np.sqrt(self.weights)
-        self.groups = None if groups is None else _codes(groups)
-        if self.groups is not None:
-            self._summing = sparse.csr_array((np.ones(n), (self.groups, np.arange(n))))
-        self.unit_weights = self.totals(self.weights)
-        self.n_effective = float(n**2 / (self.weights @ self.weights))
-
-    def on_rows(self, rows: np.ndarray | None) -> "Units":
-        """Keep some rows; None keeps all."""
-        if rows is None:
-            return self
-        groups = None if self.groups is None else self.groups[rows]
-        return Units(len(rows), groups, None if self.is_plain else self.weights[rows])
-
-    def totals(self, values: Any) -> Any:
-        """Sum the last axis within the units."""
-        return values if self.groups is None else (self._summing @ values.T).T
-
-    def inflation(self, terms: np.ndarray) -> float:
-        """Return the factor by which groups raise the variance of a sum of terms."""
-        if self.groups is None or not terms.any():
-            return 1.0
-        return max(float(np.square(self.totals(terms)).sum() / (terms @ terms)), 1.0)
-
-    def worth(self, function: np.ndarray) -> float:
-        """Return the number of unrelated, equal rows that would show as much of it."""
-        return self.n_effective / self.inflation(function * self.weights)
 
 
 @dataclass(frozen=True)
@@ -63,29 +21,29 @@ class Span:
     The ``axes`` are orthonormal rows, at right angles to the sparse ``strata``.
     """
 
-    units: Units
+    rows: Rows
     strata: Any
     axes: np.ndarray
 
     @classmethod
-    def of_means(cls, units: Units, strata: np.ndarray | None = None) -> Self:
+    def of_means(cls, rows: Rows, strata: np.ndarray | None = None) -> Self:
         """Return the span whose residuals are deviations from the strata's means."""
         if strata is None:
-            return cls(units, None, units.roots[None] / np.sqrt(units.n))
-        codes = _codes(strata)
-        entries = units.roots / np.sqrt(np.bincount(codes, units.weights))[codes]
-        means = sparse.csr_array((entries, (codes, np.arange(units.n))))
-        return cls(units, means, np.empty((0, units.n)))
+            return cls(rows, None, rows.roots[None] / np.sqrt(rows.n))
+        codes = np.unique(strata, return_inverse=True)[1]
+        entries = rows.roots / np.sqrt(np.bincount(codes, rows.weights))[codes]
+        means = sparse.csr_array((entries, (codes, np.arange(rows.n))))
+        return cls(rows, means, np.empty((0, rows.n)))
 
     @property
     def n_free(self) -> int:
         """The residuals' degrees of freedom."""
         n_strata = 0 if self.strata is None else self.strata.shape[0]
-        return self.units.n - len(self.axes) - n_strata
+        return self.rows.n - len(self.axes) - n_strata
 
     def residuals(self, functions: np.ndarray) -> np.ndarray:
         """Return what least squares leave of each function, times the roots."""
-        weighted = functions * self.units.roots
+        weighted = functions * self.rows.roots
         if self.strata is not None:
             weighted -= (self.strata.T @ (self.strata @ weighted.T)).T
         weighted -= (weighted @ self.axes.T) @ self.axes
@@ -93,11 +51,11 @@ class Span:
 
     def fitted(self, functions: np.ndarray) -> np.ndarray:
         """Return the least-squares fit to each function."""
-        return functions - self.residuals(functions) / self.units.roots
+        return functions - self.residuals(functions) / self.rows.roots
 
     def new_axes(self, functions: np.ndarray) -> np.ndarray:
         """Return orthonormal residuals, in order, less those that vanish."""
-        scales = functions**2 @ self.units.weights
+        scales = functions**2 @ self.rows.weights
         return gram_schmidt(self.residuals(functions), scales)
 
     def including(self, functions: np.ndarray) -> Self:
@@ -106,12 +64,12 @@ class Span:
 
     def restored(self, residuals: np.ndarray) -> np.ndarray:
         """Scale residuals up to the size of the noise, part of which a fit takes."""
-        units = self.units
+        rows = self.rows
         restored = residuals * self._row_scales
-        if units.groups is not None:
-            means = units.totals(residuals * units.roots) / units.unit_weights
-            scales = self._group_scales[units.groups] - self._row_scales
-            restored += means[..., units.groups] * units.roots * scales.clip(0)
+        if rows.groups is not None:
+            means = rows.totals(residuals * rows.roots) / rows.unit_weights
+            scales = self._group_scales[rows.groups] - self._row_scales
+            restored += means[..., rows.groups] * rows.roots * scales.clip(0)
         return restored
 
     @cached_property
@@ -123,12 +81,8 @@ class Span:
 
     @cached_property
     def _group_scales(self) -> np.ndarray:
-        units = self.units
-        taken = np.square(units.totals(self.axes * units.roots)).sum(axis=0)
+        rows = self.rows
+        taken = np.square(rows.totals(self.axes * rows.roots)).sum(axis=0)
         if self.strata is not None:
-            taken += units.totals(self.strata * units.roots).power(2).sum(axis=0)
-        return (1 - taken / units.unit_weights).clip(LEAST_FREE_SHARE) ** -0.5
-
-
-def _codes(labels: np.ndarray) -> np.ndarray:
-    return np.unique(labels, return_inverse=True)[1]
+            taken += rows.totals(self.strata * rows.roots).power(2).sum(axis=0)
+        return (1 - taken / rows.unit_weights).clip(LEAST_FREE_SHARE) ** -0.5

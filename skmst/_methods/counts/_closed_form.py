@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from skmst._methods.common._outcomes import beside, in_deviations, unscored
+from skmst._methods.common._outcomes import clamp_threshold, in_deviations, unscored
 from skmst._methods.common._tails import Tail, gamma_log_pvalue, gamma_threshold
 from skmst._methods.counts._chi_squares import Residuals
 from skmst._methods.counts._contrasts import Contrasts, divide
@@ -55,7 +55,7 @@ def recount(
     outcome["evidence"], outcome["pvalue"] = evidence, tail.pvalue(evidence)
     outcome["reference_evidence"] = tail.threshold(significance)
     outcome["least_pvalue"] = tail.least_pvalue
-    outcome["reference_information"] = beside(
+    outcome["reference_information"] = clamp_threshold(
         outcome["information"],
         outcome["reference_information"],
         outcome["pvalue"] <= significance,
@@ -98,9 +98,9 @@ def _judge(
     passes = log_pvalue <= np.log(significance)
     return {
         "information": excess * nats,
-        "reference_information": beside(excess * nats, needed * nats, passes),
+        "reference_information": clamp_threshold(excess * nats, needed * nats, passes),
         "evidence": evidence,
-        "reference_evidence": beside(
+        "reference_evidence": clamp_threshold(
             evidence, in_deviations(np.log(significance)), passes
         ),
         "pvalue": np.exp(log_pvalue),

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.utils import gen_batches
 
-from skmst._columns import MISSING, Levels, Ranked, StoredLevels
-from skmst._kernels._counting import count_levels, count_pairs
+from skmst._columns import MISSING, Levels, Ranked, StoredLevels, level_counts
+from skmst._kernels._counting import count_pairs
 from skmst._methods.common._cells import (
     FOR_TESTS,
     Cells,
@@ -134,11 +134,6 @@ def gather(found: Iterable[Tables]) -> Iterator[Tables]:
             counts=np.concatenate([part.counts for part in parts]),
             pairs=np.concatenate([part.pairs for part in parts]),
         )
-
-
-def level_counts(levels: np.ndarray) -> np.ndarray:
-    """Count the levels in each row."""
-    return count_levels(levels, int(levels.max(initial=0)) + 1)
 
 
 def _padded(n_cells: np.ndarray) -> np.ndarray:

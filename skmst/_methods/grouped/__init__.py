@@ -1,1 +1,1 @@
-"""The method for rows in groups or with weights."""
+"""A smooth test that allows for groups and weights."""

@@ -1,22 +1,23 @@
-"""The null of rows that come in groups or have weights.
+"""The test for rows in groups or with weights, by smooth functions and sign flips.
 
-A tree cannot tell rows that are related from columns that are, so it sits these tests
-out. Smooth functions of the two sides decide, by sign flips, in a few views.
+A tree cannot tell related rows from related columns, so it gives only H* here.
 """
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from sklearn.utils import gen_batches
 
-from skmst._columns import MISSING, Ranked, varies
-from skmst._methods._base import Map, Null, in_this_thread
+from skmst._columns import Levels, Ranked, alike_in_gaps, varies
+from skmst._methods._base import Map, Method, in_this_thread
+from skmst._methods.common._errors import Errors, errors_by_units
 from skmst._methods.common._normal import normal_information
-from skmst._methods.common._outcomes import beside, in_deviations, unscored
+from skmst._methods.common._outcomes import by_sidak, record_test, unscored
 from skmst._methods.common._sample import Sample, draw_sample
 from skmst._methods.common._tails import gamma_threshold
-from skmst._methods.grouped._sign_flips import Side, SignFlips
+from skmst._methods.grouped._sign_flips import MAX_POOLS, Side, SignFlips
 from skmst._methods.grouped._tiers import (
     Functions,
     functions_of_all,
@@ -24,6 +25,8 @@ from skmst._methods.grouped._tiers import (
     smooth_information,
 )
 from skmst._methods.tree._one_tree import OneTree
+from skmst._rows._rows import Rows
+from skmst._rows._subsample import shared_order
 
 # A view takes the functions of x and of y up to these tiers, and this share of the
 # level.
@@ -41,91 +44,73 @@ PLAIN_VIEW, PASSING_VIEW = np.log(0.001), np.log(0.05)
 CELLS_PER_STEP = 2**13
 
 
-@dataclass(frozen=True, kw_only=True)
-class Related(Null):
-    """``groups`` are codes and ``weights`` are positive, by row of the whole table."""
+@dataclass(frozen=True)
+class SmoothTest(Method):
+    """Correlations between broad functions of the two sides, in a few views."""
 
-    groups: np.ndarray | None = None
-    weights: np.ndarray | None = None
+    takes_batches: ClassVar[bool] = True
 
-    def flips(self, rows: np.ndarray | None, n: int) -> SignFlips:
-        """Return the sign flips of ``n`` rows at these places; None is all rows."""
-        own = slice(None) if rows is None else rows
-        parts = (self.groups, self.weights)
-        return SignFlips(n, *(None if part is None else part[own] for part in parts))
-
-    def judge(
-        self, measure: OneTree, sample: Sample, run: Map = in_this_thread
-    ) -> np.ndarray:
-        outcome = self._judge_sample(measure, sample)
-        outcome["h_star"] = _h_star(measure, sample.columns.ranks)
+    def test(self, sample: Sample, run: Map = in_this_thread) -> np.ndarray:
+        outcome = self._test_together(sample)
+        outcome["h_star"] = self._h_star(sample.columns.ranks)
         return outcome
 
-    def judge_pairs(
-        self, measure: OneTree, x: Ranked, y: Ranked, with_h_star: bool
+    def examine(
+        self, x: Levels | Ranked, y: Ranked, rows: Rows, with_h_star: bool
     ) -> np.ndarray:
-        """Test each column of x against the single column y."""
-        is_present = y.levels[0] != MISSING
-        rows = np.flatnonzero(is_present)
-        outcomes = unscored(np.full(len(x.ranks), len(rows)))
-        has_gaps = (x.levels[:, rows] == MISSING).any(axis=1)
-        for j in np.flatnonzero(has_gaps).tolist():
-            sample, is_usable = draw_sample(x.take([j]), y, None)
-            outcomes["n_samples"][j] = sample.n
-            if is_usable:
-                judge = self.judge if with_h_star else self._judge_sample
-                outcomes[j] = judge(measure, sample)[0]
-        whole = np.flatnonzero(~has_gaps)
-        if len(whole):
-            sample, is_usable = draw_sample(x.take(whole.tolist()), y, None)
-            if is_usable:
-                outcomes[whole] = self._judge_each(measure, sample, with_h_star)
+        x = x.ranked
+        outcomes = unscored(np.zeros(len(x.ranks), int))
+        for columns, _ in alike_in_gaps(x, y):
+            sample, is_usable = draw_sample(x.take(columns), y, rows)
+            outcomes["n_samples"][columns] = sample.n
+            if not is_usable:
+                continue
+            found = self._test_each(sample)
+            found["is_usable"] = varies(sample.columns.take(sample.x))
+            for j in np.flatnonzero(found["is_usable"]).tolist() if with_h_star else ():
+                found["h_star"][j] = self._h_star(sample.columns.ranks[[j, -1]])
+            outcomes[columns] = found
         return outcomes
 
-    def n_units(self, sample: Sample) -> int:
-        """Count the sample's groups, or its rows if there are none."""
-        if self.groups is None:
-            return sample.n
-        own = slice(None) if sample.rows is None else sample.rows
-        return len(np.unique(self.groups[own]))
+    def _errors(self, sample: Sample, information: float) -> Errors:
+        def estimate(part: Sample) -> float:
+            return self._test_together(part)["information"][0]
 
-    def without_each_part(
-        self, measure: OneTree, sample: Sample, n_parts: int
-    ) -> np.ndarray:
-        """Return the information with each of some sets of groups left out in turn."""
-        parts = self.flips(sample.rows, sample.n).pools % n_parts
-        kept = [np.flatnonzero(parts != part) for part in np.unique(parts)]
-        found = (self._judge_sample(measure, sample.on_rows(r)) for r in kept if len(r))
-        return np.array([outcome["information"][0] for outcome in found])
+        alpha = self.measure.tree.alpha_in(sample.d)
+        return errors_by_units(estimate, sample, information, alpha)
 
-    def _judge_sample(self, measure: OneTree, sample: Sample) -> np.ndarray:
-        if sample.n_given:
-            raise NotImplementedError("Conditions must be fitted before this test.")
-        flips = self.flips(sample.rows, sample.n)
+    def _h_star(self, ranks: np.ndarray) -> float:
+        return float(OneTree(self.measure.tree, self.seed).of_samples([ranks])[0, 0])
+
+    def _test_together(self, sample: Sample) -> np.ndarray:
+        sample = sample.on_rows(sample.order_by_content())
+        flips = SignFlips(sample.rows)
         x, y = (
             functions_of_all(sample.columns.take(side), flips.weights)
             for side in (sample.x, sample.y)
         )
         if x is None or y is None:
             return _nothing_seen(1, sample.n)
-        alpha = measure.tree.alpha_in(sample.d)
+        alpha = self.measure.tree.alpha_in(sample.d)
         return self._compare(flips, x, y, flips.side(y.values), alpha)
 
-    def _judge_each(
-        self, measure: OneTree, sample: Sample, with_h_star: bool
-    ) -> np.ndarray:
+    def _test_each(self, sample: Sample) -> np.ndarray:
         """Test each column of the sample's x on its own."""
-        flips, alpha = self.flips(sample.rows, sample.n), measure.tree.alpha_in(2)
+        if len(sample.rows.unit_weights) > MAX_POOLS:  # then the rows' order matters
+            order = shared_order(sample.columns.levels[sample.y], sample.rows)
+            if order is None:
+                pairs = (sample.columns.take([j, -1]) for j in range(sample.n_x))
+                found = [self._test_together(Sample(p, sample.rows)) for p in pairs]
+                return np.concatenate(found)
+            sample = sample.on_rows(order)
+        flips, alpha = SignFlips(sample.rows), self.measure.tree.alpha_in(2)
         x, outcomes = sample.columns.take(sample.x), _nothing_seen(sample.n_x, sample.n)
         if y := functions_of_all(sample.columns.take(sample.y), flips.weights):
             y_side = flips.side(y.values)
             for step in gen_batches(sample.n_x, max(CELLS_PER_STEP // sample.n, 1)):
                 for own, functions in functions_of_each(x.take(step), flips.weights):
-                    found = self._compare(flips, functions, y, y_side, alpha)
-                    outcomes[step.start + own] = found
-        outcomes["is_usable"] = varies(x)
-        for j in np.flatnonzero(outcomes["is_usable"]).tolist() if with_h_star else ():
-            outcomes["h_star"][j] = _h_star(measure, sample.columns.ranks[[j, -1]])
+                    judged = self._compare(flips, functions, y, y_side, alpha)
+                    outcomes[step.start + own] = judged
         return outcomes
 
     def _compare(
@@ -141,7 +126,7 @@ class Related(Null):
             np.column_stack([getattr(view, name) for view in views])
             for name in ("log_pvalue", "size", "sd", "skew")
         )
-        joined = _by_sidak(by_view, shares)
+        joined = by_sidak(by_view, shares)
         log_pvalue, tests = joined.min(axis=1), np.arange(len(joined))
 
         is_eligible = by_view < PLAIN_VIEW
@@ -163,27 +148,12 @@ class Related(Null):
         needed = (sd[tests, read] * nats) * gamma_threshold(levels, skew[tests, read])
 
         outcomes = _nothing_seen(len(tests), len(x.values))
-        outcomes["pvalue"] = np.exp(log_pvalue)
-        outcomes["information"] = information
-        passes = outcomes["pvalue"] <= self.significance
-        outcomes["reference_information"] = beside(information, needed, passes)
-        outcomes["evidence"] = in_deviations(log_pvalue)
-        outcomes["reference_evidence"] = in_deviations(np.log(self.significance))
+        outcomes["information"], outcomes["reference_information"] = information, needed
+        record_test(outcomes, log_pvalue, self.significance)
         return outcomes
-
-
-def _by_sidak(log_pvalues: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Return what each view's log p-value counts for, given its share of the level."""
-    with np.errstate(divide="ignore"):
-        usual = np.log(-np.expm1(np.log1p(-np.exp(log_pvalues)) / shares))
-    return np.where(log_pvalues < -30, log_pvalues - np.log(shares), usual)
 
 
 def _nothing_seen(n_tests: int, n_rows: int) -> np.ndarray:
     outcomes = unscored(np.full(n_tests, n_rows))
     outcomes["is_usable"] = True
     return outcomes
-
-
-def _h_star(measure: OneTree, ranks: np.ndarray) -> float:
-    return float(OneTree(measure.tree, measure.seed).of_samples([ranks])[0, 0])

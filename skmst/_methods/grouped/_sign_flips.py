@@ -18,6 +18,8 @@ from skmst._methods.grouped._flip_sums import (
     flip_moments,
     inner,
 )
+from skmst._rows._rows import Rows
+from skmst._rows._subsample import Subsampler
 
 # More groups than this are pooled at random. That bounds the cost and keeps them
 # independent, while p-values can still go down to about 1e-110.
@@ -58,23 +60,14 @@ class Comparison(NamedTuple):
 
 
 class SignFlips:
-    """The null for ``n_rows`` rows with these group codes and positive weights."""
+    """The null for these rows. Pools follow the order of the rows."""
 
-    def __init__(
-        self,
-        n_rows: int,
-        groups: np.ndarray | None = None,
-        weights: np.ndarray | None = None,
-    ) -> None:
-        rows = np.arange(n_rows)
-        self._groups = (
-            rows if groups is None else np.unique(groups, return_inverse=True)[1]
-        )
-        sizes = np.bincount(self._groups)
-        if weights is None:
+    def __init__(self, rows: Rows) -> None:
+        self._groups, sizes, weights = rows.units, np.bincount(rows.units), rows.weights
+        if rows.groups is not None and Subsampler(rows).has_even_weights:
             # Between counting each row once and each group once, which are best when
             # the rows of a group are unrelated and when they are all alike.
-            weights = sizes[self._groups] ** -0.5
+            weights = weights * sizes[self._groups] ** -0.5
         self.weights = weights / weights.sum()
         self.n_pools = min(len(sizes), MAX_POOLS)
         order = np.random.default_rng(0).permutation(len(sizes))
@@ -109,10 +102,6 @@ class SignFlips:
         )
         spreads = Spread.of(between), Spread.of(within)
         return Side(values.reshape(n, *shape), pool_sums, *spreads)
-
-    def log_pvalue(self, x: Side, y: Side) -> float:
-        """Test whether the products of x's functions with y's all have mean zero."""
-        return float(self.compare(x, y).log_pvalue[0])
 
     def compare(self, x: Side, y: Side) -> Comparison:
         """Make each of the tests that x holds, against the same y."""
@@ -160,21 +149,6 @@ class SignFlips:
             x_overlap = inner(x.between.matrix, x.within.matrix)
             variance += 4 * x_overlap * inner(y.between.matrix, y.within.matrix) / units
         return variance
-
-
-def sign_flip_log_pvalue(
-    x_functions: np.ndarray,
-    y_functions: np.ndarray,
-    groups: np.ndarray | None = None,
-    weights: np.ndarray | None = None,
-) -> float:
-    """Return the log p-value that no function of x is correlated with one of y.
-
-    Functions are columns, and are centred here. Each counts by its variance, so make
-    them roughly orthonormal. For many tests on the same rows, keep a ``SignFlips``.
-    """
-    null = SignFlips(len(x_functions), groups, weights)
-    return null.log_pvalue(null.side(x_functions), null.side(y_functions))
 
 
 def _adder(factors: np.ndarray, codes: np.ndarray, n_codes: int) -> sparse.csc_array:

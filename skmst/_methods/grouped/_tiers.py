@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skmst._columns import Ranked
+from skmst._columns import Ranked, level_counts
 from skmst._methods.common._basis import midranks, orthonormal_under, trend_and_waves
 from skmst._methods.common._cells import cut_into_cells
-from skmst._methods.counts._tables import level_counts
 
 # The number of an ordered column's functions, up to each tier.
 DEPTHS = (1, 2, 6, 16)

@@ -1,15 +1,14 @@
 """Gathering what workers found, so that like results meet their null together."""
 
-from typing import NamedTuple, cast
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from skmst._columns import has_enough_rows
-from skmst._engine._screening import Screening
 from skmst._methods.common._outcomes import OUTCOME, unscored
 from skmst._methods.counts._closed_form import DECIDED
 from skmst._methods.counts._tables import Tables, gather
-from skmst._methods.independent._method import Shuffles
 
 # Tables wait until they hold this many cells, so that they share their arithmetic.
 WAITING_CELLS = 2**21
@@ -36,11 +35,10 @@ class Findings(NamedTuple):
 class Tally:
     """Outcomes by column and output, with the columns in the order of their arrival."""
 
-    def __init__(self, screening: Screening, n_columns: int, n_outputs: int) -> None:
-        self._screening = screening
-        # No other null leaves anything to be judged.
-        self._null = cast(Shuffles, screening.null)
-        self._outcomes = np.empty((n_columns, n_outputs), OUTCOME)
+    def __init__(
+        self, shape: tuple[int, int], judge_tables: Callable[[Tables], np.ndarray]
+    ) -> None:
+        self._judge, self._outcomes = judge_tables, np.empty(shape, OUTCOME)
         self._flat = self._outcomes.reshape(-1)
         self._is_counted = np.zeros(len(self._flat), bool)
         self._n_added = self._n_cells = 0
@@ -63,29 +61,25 @@ class Tally:
         if self._n_cells > WAITING_CELLS:
             self._judge_tables()
 
-    def outcomes(self) -> np.ndarray:
-        """Judge all that still waits."""
+    def outcomes(self, assess: Callable[[np.ndarray, int], np.ndarray]) -> np.ndarray:
+        """Judge all that still waits. ``assess`` takes values from so many rows."""
         self._judge_tables()
-        if self._values:
-            self._assess(*map(np.concatenate, zip(*self._values, strict=True)))
+        if not self._values:
+            return self._outcomes
+        places, values = map(np.concatenate, zip(*self._values, strict=True))
+        sizes = self._flat["n_samples"][places]
+        by_size = np.argsort(sizes)
+        for group in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
+            own, assessed = places[group], assess(values[group], int(sizes[group[0]]))
+            if (is_counted := self._is_counted[own]).any():
+                assessed[DECIDED][is_counted] = self._flat[DECIDED][own[is_counted]]
+            self._flat[own] = assessed
         return self._outcomes
 
     def _judge_tables(self) -> None:
         for tables in gather(self._tables):
-            judged = self._null.judge_tables(self._screening.measure, tables)
+            judged = self._judge(tables)
             is_usable = self._flat["is_usable"][tables.pairs]
             self._flat[DECIDED][tables.pairs[is_usable]] = judged[DECIDED][is_usable]
             self._is_counted[tables.pairs] = True
         self._tables, self._n_cells = [], 0
-
-    def _assess(self, places: np.ndarray, values: np.ndarray) -> None:
-        measure, run = self._screening.measure, self._screening.runner.map
-        sizes = self._flat["n_samples"][places]
-        by_size = np.argsort(sizes)
-        for group in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
-            n, own = int(sizes[group[0]]), places[group]
-            reference = self._null.reference_of_pairs(measure, n, run)
-            assessed = self._null.assess(measure, values[group], reference, n, d=2)
-            if (is_counted := self._is_counted[own]).any():
-                assessed[DECIDED][is_counted] = self._flat[DECIDED][own[is_counted]]
-            self._flat[own] = assessed

@@ -7,12 +7,13 @@ from math import ceil
 import numpy as np
 
 from skmst._methods._base import Map, in_this_thread
+from skmst._methods.common._errors import Errors
 from skmst._methods.common._reference import Reference, reference_from_draws
 from skmst._methods.common._sample import Sample
 from skmst._methods.counts._chi_squares import Residuals
 from skmst._methods.counts._closed_form import DECIDED, judge_tables, recount
+from skmst._methods.counts._jackknife import table_errors
 from skmst._methods.counts._tables import Tables, tabulate_rotations, tabulate_sample
-from skmst._methods.tree._one_tree import OneTree
 from skmst._methods.tree._resampling import DEFAULT_DRAWS, Rearrangement, Resampling
 
 # A shift moves a series by at least this share of its length.
@@ -22,9 +23,7 @@ MAX_UNASKED_DRAWS = 10_000
 
 @dataclass(frozen=True)
 class Shifts(Resampling):
-    """``finest`` is the smallest level that a p-value will be compared with."""
-
-    finest: float = 1.0
+    """Rotates y by at least a twentieth of its length."""
 
     def rearrangements(
         self, sample: Sample, draws: np.ndarray
@@ -32,34 +31,42 @@ class Shifts(Resampling):
         for offset in draws:
             yield sample.y, np.roll(np.arange(sample.n), offset)
 
-    def judge(
-        self, measure: OneTree, sample: Sample, run: Map = in_this_thread
-    ) -> np.ndarray:
-        outcome = super().judge(measure, sample, run)
+    def test(self, sample: Sample, run: Map = in_this_thread) -> np.ndarray:
+        outcome = super().test(sample, run)
         if tables := tabulate_sample(sample):
-            outcome[DECIDED] = self._judge_table(measure, sample, tables)[DECIDED]
-        is_at_floor = self.finest < outcome["pvalue"][0] <= outcome["least_pvalue"][0]
+            outcome[DECIDED] = self._judge_table(sample, tables)[DECIDED]
+        # A level that is shared among many tests may need more draws to be reached.
+        finest = self.significance / self.n_tests if self.n_tests > 1 else 1
+        is_at_floor = finest < outcome["pvalue"][0] <= outcome["least_pvalue"][0]
         if is_at_floor and not self.n_resamples and sample.n > DEFAULT_DRAWS:
-            n_draws = min(ceil(2 / self.finest), MAX_UNASKED_DRAWS)
-            return replace(self, n_resamples=n_draws).judge(measure, sample, run)
+            n_draws = min(ceil(2 / finest), MAX_UNASKED_DRAWS)
+            return replace(self, n_resamples=n_draws).test(sample, run)
         return outcome
 
-    def reference(self, measure: OneTree, sample: Sample, run: Map) -> Reference:
+    def reference(self, sample: Sample, run: Map) -> Reference:
         # Shifts of one series are too alike to say anything about the far tail.
-        return self.simulate(
-            measure, sample, self._offsets(sample.n), run, extend=False
-        )
+        return self.simulate(sample, self._offsets(sample.n), run, extend=False)
+
+    def order_for_blocks(
+        self, n: int, offset: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        return np.roll(np.arange(n), offset)
+
+    def draw_for_block(self, block: Sample, number: int) -> int:
+        return block.n // 2
+
+    def _errors(self, sample: Sample, information: float) -> Errors:
+        by_table = table_errors(self, sample, information)
+        return by_table or super()._errors(sample, information)
 
     def _offsets(self, n: int) -> np.ndarray:
         """Spread distinct shifts evenly over those allowed."""
         least, count = max(ceil(n * LEAST_SHIFT), 1), self.n_resamples or DEFAULT_DRAWS
         return np.unique(np.linspace(least, n - least, count).round().astype(int))
 
-    def _judge_table(
-        self, measure: OneTree, sample: Sample, observed: Tables
-    ) -> np.ndarray:
+    def _judge_table(self, sample: Sample, observed: Tables) -> np.ndarray:
         """Standardise each view by the shifts, since memory inflates them unequally."""
-        alpha = measure.tree.alpha_in(2)
+        alpha = self.measure.tree.alpha_in(2)
         outcome = judge_tables(observed, alpha, self.significance)
         if np.isnan(outcome["reference_evidence"][0]):
             return outcome

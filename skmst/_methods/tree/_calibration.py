@@ -16,7 +16,6 @@ from numpy.polynomial.polynomial import polyval
 
 from skmst._methods.common._reference import Reference, reference_from_draws
 from skmst._methods.common._tails import GammaTail, QuantileTail
-from skmst._methods.tree._every_scale import EveryScale
 from skmst._methods.tree._one_tree import OneTree
 from skmst._methods.tree._trees import Exact
 
@@ -28,7 +27,7 @@ def calibrated_reference(measure: OneTree, n: int) -> Reference | None:
     """Return the null for a pair of ``n`` rows, or None if it must be simulated."""
     if measure.tree not in (Exact(), Exact(gamma=1)):
         return None
-    if isinstance(measure, EveryScale):
+    if measure.is_multiscale:
         return None if n < FIRST_FITTED_SIZE else _of_every_scale(n)
     return _enumerated(n) if n < FIRST_FITTED_SIZE else _of_one_tree(n)
 

@@ -22,6 +22,7 @@ class EveryScale(OneTree):
     """A pair gets cosines and two paths; more columns get trees on subsets."""
 
     score: ClassVar[str] = "evidence"
+    is_multiscale: ClassVar[bool] = True
     cosines: ClassVar[Cosines] = Cosines(n_bins=64, n_cosines=30)
 
     def of_pairs(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:

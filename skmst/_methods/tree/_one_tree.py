@@ -23,6 +23,7 @@ class OneTree:
 
     # The field of an outcome that serves as its score.
     score: ClassVar[str] = "information"
+    is_multiscale: ClassVar[bool] = False
     cosines: ClassVar[Cosines] = Cosines(n_bins=12, n_cosines=5)
 
     def of_pairs(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The ways to get H* from points: the exact tree and its approximations."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Tree:
     """A kind of spanning tree. ``gamma=None`` means half the dimension."""
 
     gamma: float | None = None
+
+    is_quick_on_pairs: ClassVar[bool] = False
 
     def gamma_in(self, d: int) -> float:
         """Return the power to which edges are raised in ``d`` dimensions."""
@@ -77,6 +79,8 @@ class Tree:
 @dataclass(frozen=True)
 class Exact(Tree):
     """The minimum spanning tree."""
+
+    is_quick_on_pairs: ClassVar[bool] = True
 
     def measure(self, points: np.ndarray, seed: int) -> Measurement:
         edges = trees.exact_edges(points)

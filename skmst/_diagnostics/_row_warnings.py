@@ -1,0 +1,103 @@
+"""Warnings that the rows may not be what the test takes them for."""
+
+import numpy as np
+
+from skmst._columns import Ranked, Ranking, Table, rows_in_order
+from skmst._diagnostics._clusters import clustered_columns
+from skmst._diagnostics._even_samples import EVEN, FAST, guess_even_sample
+from skmst._diagnostics._serial import is_autocorrelated
+from skmst._rows._copies import Copies
+from skmst._rows._designs import is_full_grid
+from skmst._rows._hashes import count_distinct, hash_rows
+from skmst._rows._rows import Rows
+from skmst._utils._warn import columns_named, warn
+
+FEW_GROUPS = 30
+# With fewer effective rows than this, no test can reject.
+FEW_ROWS = 4
+# Only so many columns, those with the smallest p-values, are read again.
+MAX_SERIES = 50
+
+
+def warn_if_few(rows: Rows, groups_name: str) -> None:
+    """Warn if the groups or the weights leave too little to test."""
+    if rows.groups is not None and (count := rows.groups.max() + 1) < FEW_GROUPS:
+        warn(
+            f"The rows come in too few groups ({count}) for trusted p-values: these "
+            "are rough, and only strong effects are found. About 40 are needed, so "
+            f"collect more, or pass finer {groups_name} if those are independent."
+        )
+    elif rows.is_weighted and rows.n_effective < FEW_ROWS <= rows.n / 4:
+        warn(
+            f"sample_weight is so unequal that in effect {rows.n_effective:.1f} rows "
+            "are left, too few to show any dependence. Trim the largest weights."
+        )
+
+
+def warn_if_copied(tables: list[Table], copies: Copies) -> None:
+    """Warn of equal rows, if either half of the columns tells all the others apart.
+
+    Rows that agree by chance in one half would seldom agree in the other as well.
+    """
+    n, m = tables[0].n_rows, len(copies.originals)
+    if n - m < np.sqrt(n) / 2 or m < max(n / 10, 20):
+        return
+    first, *others = (table.take_rows(copies.originals) for table in tables)
+    middle = (first.n_columns + 1) // 2
+    rest = hash_rows(first, range(middle, first.n_columns))
+    rest += sum(hash_rows(t, range(t.n_columns), k << 32) for k, t in enumerate(others))
+    if min(map(count_distinct, (hash_rows(first, range(middle)), rest))) > 0.98 * m:
+        warn(
+            f"{n - m:,} of the {n:,} rows repeat another row, and each counts as an "
+            "observation. If they are copies, as from a bootstrap or a join, the "
+            "p-values are too small: drop them."
+        )
+
+
+def warn_if_even(features: Table) -> bool:
+    """Warn of a sample that was spread evenly on purpose; tell whether it was."""
+    faults = {
+        EVEN: "That hides dependence from one tree, so pass multiscale=True. Even "
+        "then, an idle input can mimic a real one, and get a small p-value.",
+        FAST: "Its inputs move together, so the p-values cannot be trusted.",
+    }
+    if kind := guess_even_sample(features):
+        warn(
+            f"The sample looks like a {kind} design. {faults[kind]} To decide which "
+            "inputs matter, use sensitivity_analysis."
+        )
+    return kind is not None
+
+
+def warn_if_related(
+    features: Table, pvalues: np.ndarray, y: Ranked | None, groups_name: str
+) -> None:
+    """Warn of clusters or time series. ``y=None`` if the columns were paired up.
+
+    A column that took part in no test has a p-value of NaN.
+    """
+    key = Ranking().of_table(features, columns=[0]) if y is None else y
+    if names := clustered_columns(features, pvalues, rows_in_order(key.ranks[0])):
+        warn(
+            "The rows seem to come in clusters, such as repeated subjects, in "
+            f"{columns_named(names)}. If so, the p-values are far too small: pass "
+            f"each row's cluster as {groups_name}."
+        )
+    elif y is None or is_autocorrelated(y).any():
+        columns = np.argsort(pvalues, kind="stable")[:MAX_SERIES]
+        columns = np.sort(columns[~np.isnan(pvalues[columns])])
+        names = [
+            features.names[j]
+            for batch in features.batches(columns=columns)
+            for j in np.compress(
+                is_autocorrelated(Ranking().levels_of(features.read(batch))), batch
+            )
+        ]
+        # A grid is listed in order, but is no time series.
+        if len(names) > (y is None) and not is_full_grid(features):
+            warn(
+                f"Both sides of the test are autocorrelated for {columns_named(names)}"
+                ": neighbouring rows are alike, which makes p-values too small. For a "
+                "time series, pass null='shift' where it is offered. If runs of rows "
+                f"belong to one subject, pass the subjects as {groups_name}."
+            )

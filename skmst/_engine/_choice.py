@@ -1,0 +1,41 @@
+"""The one place where a method is chosen."""
+
+from skmst._methods._base import Method
+from skmst._methods.blended._method import Blended, BlendedConditional
+from skmst._methods.conditional._method import Conditional
+from skmst._methods.grouped._method import SmoothTest
+from skmst._methods.independent._method import Shuffles
+from skmst._methods.series._method import Shifts
+from skmst._rows._rows import Rows
+
+# Stored results hold these names, so they must stay.
+METHODS: dict[str, type[Method]] = {
+    "shuffles": Shuffles,
+    "shifts": Shifts,
+    "local shuffles": Conditional,
+    "related": SmoothTest,
+    "blended": Blended,
+    "blended conditional": BlendedConditional,
+}
+
+
+def choose_method(
+    null: str, rows: Rows, is_conditional: bool, groups_name: str
+) -> type[Method]:
+    """Return the method for these options, or refuse those that no method serves."""
+    if null != "shift":
+        if is_conditional:
+            return Conditional if rows.is_plain else BlendedConditional
+        return Shuffles if rows.is_plain else Blended
+    if is_conditional:
+        raise ValueError(
+            "The 'null' parameter must be 'independent' with given, since a shift "
+            "would cut x's tie to it. Got 'shift'."
+        )
+    if not rows.is_plain:
+        raise ValueError(
+            f"null='shift' cannot be combined with {groups_name} or unequal "
+            "sample_weight. Leave it out, and let each subject, or each of 40 or more "
+            f"long stretches of time, be one of the {groups_name}."
+        )
+    return Shifts

@@ -1,0 +1,48 @@
+"""Noticing a target of many classes that arrived as integers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skmst._columns import Table
+from skmst._engine._pairs import against_target
+from skmst._engine._screening import Screening
+from skmst._methods.common._cells import MAX_LEVELS
+from skmst._utils._warn import columns_named, warn
+
+MAX_COLUMNS, LEVEL = 30, 1e-3
+
+
+def warn_if_labels(
+    screening: Screening, features: Table, target: Table, pvalues: np.ndarray
+) -> None:
+    """Warn if y could be codes, and features that fail would then plainly pass."""
+    failed = np.flatnonzero(pvalues > LEVEL)
+    if not len(failed) or not screening.method.takes_batches or not _is_coded(target):
+        return
+    columns = np.sort(failed[np.argsort(pvalues[failed], kind="stable")[:MAX_COLUMNS]])
+    quiet = replace(screening.using(n_resamples=None), groups_to_suggest=None)
+    y = screening.ranking.of_target(target).as_labels()
+    as_labels = against_target(quiet, features, y, columns)["pvalue"][:, 0]
+    if (is_missed := as_labels < LEVEL**1.5 * pvalues[columns]).any():
+        names = [features.names[j] for j in columns[is_missed]]
+        warn(
+            "y is read as a number, but may be labels of classes: as such, it depends "
+            f"plainly on {columns_named(names)}. If it is, pass it as text or with a "
+            "categorical dtype, such as y.astype(str)."
+        )
+
+
+def _is_coded(target: Table) -> bool:
+    """Tell whether y is many consecutive integers, as counts and prices seldom are."""
+    if target.n_columns > 1:
+        return False
+    (block,) = target.read(range(1))
+    if block.categories is not None or block.values.dtype.kind not in "iuf":
+        return False
+    cells = block.present().astype(float)
+    if not len(cells) or not np.isfinite(cells).all() or (cells[:100] % 1).any():
+        return False
+    values, n = np.unique(cells), len(cells)
+    is_many = min(MAX_LEVELS, n // 3) < len(values) <= n / 2
+    return is_many and len(values) > 0.9 * np.ptp(values) and not (values % 1).any()

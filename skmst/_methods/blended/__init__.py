@@ -1,0 +1,1 @@
+"""The method for rows in groups or with weights: two tests that share the level."""

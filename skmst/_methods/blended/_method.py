@@ -1,0 +1,153 @@
+"""A smooth test of all the rows, joined with the plain test of a subsample.
+
+The first is efficient but sees only broad dependence. The second sees all that plain
+rows would show, and takes over as the weights get equal and the groups small. So the
+figures move smoothly into those of plain rows.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from skmst._columns import Levels, Ranked, alike_in_gaps
+from skmst._methods._base import Map, Method, in_this_thread
+from skmst._methods.common._errors import Errors
+from skmst._methods.common._outcomes import by_sidak, record_test, unscored
+from skmst._methods.common._sample import Sample
+from skmst._methods.conditional._method import Conditional
+from skmst._methods.grouped._method import SmoothTest
+from skmst._methods.independent._method import Shuffles
+from skmst._rows._rows import Rows
+from skmst._rows._subsample import Subsampler, order_by_content, shared_order
+
+
+@dataclass(frozen=True)
+class Blended(Method):
+    """Each test gets the share of the level that the subsample's size calls for."""
+
+    takes_batches: ClassVar[bool] = True
+    smooth: ClassVar[type[Method]] = SmoothTest
+    plain: ClassVar[type[Method]] = Shuffles
+
+    def test(self, sample: Sample, run: Map = in_this_thread) -> np.ndarray:
+        share, smooth = Subsampler(sample.rows).share, unscored(np.array([sample.n]))
+        if share < 1:
+            smooth = self.like(self.smooth).test(sample, run)
+        if share == 0:
+            return smooth
+        part = self._subsample(sample)
+        x, y, given = (part.columns.take(side) for side in (part.x, part.y, part.given))
+        plain = self.like(self.plain).test_columns(
+            x, y, part.rows, given if part.n_given else None, run
+        )
+        return self._blend(smooth, plain, np.array([share]))
+
+    def examine(
+        self, x: Levels | Ranked, y: Ranked, rows: Rows, with_h_star: bool
+    ) -> tuple[np.ndarray, np.ndarray, Any]:
+        x = x.ranked
+        is_drawn, shares, sizes = draw_subsamples(x, y, rows, self.seed)
+        smooth = unscored(sizes)
+        if columns := np.flatnonzero(shares < 1).tolist():
+            method = self.like(self.smooth)
+            smooth[columns] = method.examine(x.take(columns), y, rows, with_h_star)
+        plain = self.like(self.plain).examine(
+            x.only(is_drawn), y, Rows(rows.n), with_h_star and shares.max() == 1
+        )
+        return smooth, shares, plain
+
+    def conclude(
+        self, batches: Iterable[list[Any]], shape: tuple[int, int], run: Map
+    ) -> np.ndarray:
+        smooth, shares = [], []
+
+        def plain_parts() -> Iterator[list[Any]]:
+            for by_output in batches:
+                smooth.append(np.column_stack([found[0] for found in by_output]))
+                shares.append(np.column_stack([found[1] for found in by_output]))
+                yield [found[2] for found in by_output]
+
+        plain = self.like(self.plain).conclude(plain_parts(), shape, run)
+        return self._blend(np.vstack(smooth), plain, np.vstack(shares))
+
+    def _errors(self, sample: Sample, information: float) -> Errors:
+        if Subsampler(sample.rows).share == 0:
+            return self.like(self.smooth).errors(sample, information)
+        return self.like(self.plain).errors(self._subsample(sample), information)
+
+    def _subsample(self, sample: Sample) -> Sample:
+        index = Subsampler(sample.rows).draw(sample.order_by_content(), self.seed)
+        return sample.on_rows(index)._replace(rows=Rows(len(index)))
+
+    def _blend(
+        self, smooth: np.ndarray, plain: np.ndarray, shares: np.ndarray
+    ) -> np.ndarray:
+        outcomes = np.where(shares == 1, plain, smooth)
+        outcomes["n_samples"] = smooth["n_samples"]
+        has_both = (shares > 0) & (shares < 1) & plain["is_usable"]
+        both, plain, shares = smooth[has_both], plain[has_both], shares[has_both]
+        log_pvalues = np.minimum(
+            by_sidak(_log_pvalues(both), 1 - shares),
+            by_sidak(_log_pvalues(plain), shares),
+        )
+        both["information"] = blend_information(
+            both["information"], plain["information"], shares, plain["n_samples"]
+        )
+        record_test(both, log_pvalues, self.significance)
+        outcomes[has_both] = both
+        return outcomes
+
+
+@dataclass(frozen=True)
+class BlendedConditional(Blended):
+    """The same, given other variables."""
+
+    smooth: ClassVar[type[Method]] = Conditional
+    plain: ClassVar[type[Method]] = Conditional
+
+
+def draw_subsamples(
+    x: Ranked, y: Ranked, rows: Rows, seed: int, even_if_poor: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return by column of x the rows drawn, their share, and the complete rows."""
+    is_drawn = np.zeros(x.levels.shape, bool)
+    shares, sizes = np.zeros(len(is_drawn)), np.zeros(len(is_drawn), int)
+    for columns, index in alike_in_gaps(x, y):
+        if not len(index):
+            continue
+        sampler, target = Subsampler(own := rows.take(index)), y.levels[:, index]
+        shares[columns], sizes[columns] = sampler.share, len(index)
+        if sampler.share == 0 and not even_if_poor:
+            continue
+        if (order := shared_order(target, own)) is not None:
+            is_drawn[np.ix_(columns, index[sampler.draw(order, seed)])] = True
+            continue
+        for j in columns:
+            order = order_by_content(x.levels[None, j, index], target, own)
+            is_drawn[j, index[sampler.draw(order, seed)]] = True
+    return is_drawn, shares, sizes
+
+
+def blend_information(
+    smooth: np.ndarray, plain: np.ndarray, shares: np.ndarray, sizes: np.ndarray
+) -> np.ndarray:
+    """Trust a subsample by its share, and wholly where it plainly shows more.
+
+    The standard error of its information is under one over the root of its size.
+    """
+    excess = plain - smooth
+    return smooth + excess * np.maximum(
+        shares, (excess * np.sqrt(sizes) - 2).clip(0, 1)
+    )
+
+
+def _log_pvalues(outcomes: np.ndarray) -> np.ndarray:
+    """Read the p-values, or the evidence where they have underflowed."""
+    far = np.log(2) + special.log_ndtr(-outcomes["evidence"])
+    pvalues = outcomes["pvalue"]
+    return np.where(
+        pvalues > 1e-300, np.log(pvalues.clip(1e-300, 1)), far.clip(max=-690)
+    )
