@@ -58,8 +58,8 @@ def _number_by_appearance(
     try:
         codes = [seen.setdefault(cell, len(seen)) for cell in cells]
     except TypeError as error:
-        # scikit-learn has whatever takes text take a dict too. It is read as its text.
-        if any(isinstance(cell, dict) for cell in cells):
+        # In scikit-learn, whatever takes text also takes a stray dict among its cells.
+        if {isinstance(c, dict) for c in cells if c is not None} == {True, False}:
             texts = [repr(cell) if isinstance(cell, dict) else cell for cell in cells]
             return _number_by_appearance(texts, name)
         raise TypeError(

@@ -19,7 +19,7 @@ from skmst._columns._sources import list_to_array
 
 
 def select_columns(
-    data: Any, columns: np.ndarray, output: str, as_array: bool | None
+    data: Any, columns: np.ndarray, output: str, as_array: bool | None = None
 ) -> Any:
     """Copy some columns, for the container that ``set_output`` asked for.
 

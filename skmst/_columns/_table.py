@@ -203,6 +203,10 @@ def _rows_and_columns(
     return shape[0], shape[1] if len(shape) == 2 else 1
 
 
+class _NotNumbersError(ValueError, TypeError):
+    """Of both kinds, as scikit-learn's errors about parameters are."""
+
+
 def _as_floats(block: Block, name: str) -> np.ndarray:
     cells = block.present()
     try:
@@ -210,9 +214,10 @@ def _as_floats(block: Block, name: str) -> np.ndarray:
             raise TypeError
         floats = cells.astype(np.float64)
     except (TypeError, OverflowError):
-        raise ValueError(
-            f"Column {name!r} must hold numbers, since it is used without ranking. "
-            "Convert it or drop it."
+        raise _NotNumbersError(
+            f"Column {name!r} must hold numbers. Without ranking, each cell of the "
+            "argument must be neither a string nor a date, but a number. Convert the "
+            "column or drop it."
         ) from None
     if cells.dtype.kind in "iu" and (abs(floats) > EXACT_IN_FLOATS).any():
         raise ValueError(

@@ -52,24 +52,26 @@ class Options:
 
         The tables are X, then y if there is one, and then any conditions.
         """
-        rows, tables = keep_rows(tables, groups, sample_weight, self.groups_name)
+        rows, tables = self.keep_rows(tables, groups, sample_weight)
         self.ranking.check(*tables)
         watches_rows = groups is None and self.null != "shift"
         if self.null != "shift":
             warn_if_few(rows, self.groups_name)
-        if watches_rows and sample_weight is None:
-            rows, tables = self._merge_copies(rows, tables)
-            if rows.is_plain and (blocks := _blocks_of_design(tables[0])) is not None:
-                rows, watches_rows = Rows(rows.n, blocks), False
+        may_be_design = watches_rows and sample_weight is None and rows.is_plain
+        if may_be_design and (blocks := _blocks_of_design(tables[0])) is not None:
+            rows, watches_rows = Rows(rows.n, blocks), False
         watches_rows = watches_rows and not warn_if_even(tables[0])
         screening = self.on_rows(rows, is_conditional=len(tables) > 2)
         watched = self.groups_name if watches_rows else None
         return replace(screening, groups_to_suggest=watched), tables
 
-    def _merge_copies(
-        self, rows: Rows, tables: list[Table]
+    def keep_rows(
+        self, tables: list[Table], groups: Any, sample_weight: Any
     ) -> tuple[Rows, list[Table]]:
-        """Turn k whole copies into one row of weight k."""
+        """Drop the rows of weight 0, or turn k whole copies into a row of weight k."""
+        rows, tables = keep_rows(tables, groups, sample_weight, self.groups_name)
+        if groups is not None or sample_weight is not None or self.null == "shift":
+            return rows, tables
         inputs, outputs = tables[:1] + tables[2:], tables[1:2]
         # An untied y rules copies out at no cost, since it has to be ranked anyway.
         if outputs and self.ranking.of_target(outputs[0]).is_plain:

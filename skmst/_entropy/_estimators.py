@@ -143,6 +143,7 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy != "raise"
         tags.input_tags.sparse = True
+        tags.input_tags.string = tags.input_tags.categorical = bool(self.rank)
         return tags
 
 

@@ -157,5 +157,7 @@ class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         tags.input_tags.sparse = True
-        tags.input_tags.string = tags.input_tags.categorical = True
+        tags.input_tags.string = True
+        # This tag also promises that fit_transform and transform agree on ties.
+        tags.input_tags.categorical = self.ties == "average"
         return tags

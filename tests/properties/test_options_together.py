@@ -93,7 +93,8 @@ def on(index, *arrays):
 
 def assert_close(found, expected, nats, deviations):
     assert_allclose(found[0], expected[0], atol=nats)
-    z = (np.sqrt(-2 * np.log(np.clip(f[1], 1e-300, 1))) for f in (found, expected))
+    # Beyond this, a simulated null's p-value is only an order of strength.
+    z = (np.sqrt(-2 * np.log(np.clip(f[1], 1e-12, 1))) for f in (found, expected))
     assert_allclose(*z, rtol=deviations / 10, atol=deviations)
 
 
