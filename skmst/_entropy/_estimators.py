@@ -28,7 +28,6 @@ from skmst._utils._parameters import (
     is_number,
     require,
 )
-from skmst._utils._warn import listed, warn
 
 # The limit on n_subsets and reduction: more than the rows that a table may have.
 MAX_SIZE = 10**8
@@ -73,12 +72,11 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
         self.length_ = measured.length
         self.alpha_ = tree.alpha_in(d)
         self.n_samples_ = len(rows)
+        seed, names = check_seed(self.random_state), table.names
         if self.rank:
-            self.entropy_ = entropy_of_ranks(measured.h_star, tree, len(rows), d)
+            self.entropy_ = entropy_of_ranks(columns, self.h_star_, tree, seed, names)
         else:
-            _warn_if_not_continuous(columns, table.names)
-            seed = check_seed(self.random_state)
-            self.entropy_ = entropy_of_points(columns.T, tree, seed)
+            self.entropy_ = entropy_of_points(columns, tree, seed, names)
         self._keep(measured, rows)
         return self
 
@@ -155,23 +153,6 @@ def _complete(is_missing: np.ndarray) -> np.ndarray:
             "Drop the emptiest columns, or set nan_policy='category'."
         )
     return rows
-
-
-def _warn_if_not_continuous(columns: np.ndarray, names: list[str]) -> None:
-    d, n = columns.shape
-    counts = np.array([len(np.unique(column)) for column in columns])
-    if constant := [names[j] for j in np.flatnonzero(counts == 1)]:
-        warn(
-            f"entropy_ is -inf, since these columns are constant: {listed(constant)}. "
-            "Drop them."
-        )
-    # With fewer values than this, points lie nearer within a value than across two.
-    elif coarse := [names[j] for j in np.flatnonzero(counts < n ** (1 / d))]:
-        warn(
-            "entropy_ will keep falling as rows are added, since these columns take "
-            f"too few values to have a density: {listed(coarse)}. Drop them, or add "
-            "uniform noise as wide as their rounding."
-        )
 
 
 @with_shared_docs

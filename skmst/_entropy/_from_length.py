@@ -1,75 +1,118 @@
-"""From H* to the Rényi entropy, by comparison with uniform samples."""
+"""From H* to the Rényi entropy, with a warning where it has no sound value."""
 
 from functools import lru_cache
-from math import isqrt
 
 import numpy as np
 
+from skmst._entropy._axes import principal_axes, standardise
+from skmst._entropy._reference import Points, entropy_by_reference
 from skmst._methods.tree._calibration import calibrated_reference
 from skmst._methods.tree._one_tree import OneTree
 from skmst._methods.tree._trees import Tree
+from skmst._utils._warn import listed, warn
 
-# The uniform samples hold about this many points in all, within these limits.
+# The independent pairs hold about this many points in all, within these limits.
 CALIBRATION_POINTS, MIN_SAMPLES, MAX_SAMPLES = 50_000, 2, 50
-# No rescaled value goes beyond this power of two, so that distances stay finite.
-LOG2_FARTHEST = 1000
 
 
-def entropy_of_ranks(h_star: float, tree: Tree, n: int, d: int) -> float:
+def entropy_of_ranks(
+    ranks: np.ndarray, h_star: float, tree: Tree, seed: int, names: list[str]
+) -> float:
     """Return the entropy in nats, which is 0 for independent columns."""
-    return (h_star - _uniform_h_star(tree, n, d, True)) / (1 - tree.alpha_in(d))
+    d, n = ranks.shape
+    if d == 2:
+        return (h_star - _h_star_of_independent_pair(tree, n)) / (1 - tree.alpha_in(2))
+    _warn_if_few_rows(d, n)
+    _warn_if_same_order(ranks, names)
+    return entropy_by_reference(Points(ranks), h_star, tree, seed, _rng(seed, d, n))
 
 
-def entropy_of_points(points: np.ndarray, tree: Tree, seed: int) -> float:
+def entropy_of_points(
+    columns: np.ndarray, tree: Tree, seed: int, names: list[str]
+) -> float:
     """Return the entropy in nats, which is 0 for the uniform unit cube."""
-    n, d = points.shape
-    h_star = _h_star_in_own_units(points, tree, seed)
-    return (h_star - _uniform_h_star(tree, n, d, False)) / (1 - tree.alpha_in(d))
+    d, n = columns.shape
+    counts = np.array([len(np.unique(column)) for column in columns])
+    if (counts == 1).any():
+        return _without_volume("constant", names, counts == 1, "Drop them.")
+    columns, log_volume = standardise(columns)
+    axes, is_flat = principal_axes(columns)
+    if is_flat.any():
+        is_involved = abs(axes[is_flat]).max(axis=0) > 1e-6
+        remedy = "Drop those that follow from the others."
+        return _without_volume("collinear", names, is_involved, remedy)
+    _warn_if_few_rows(d, n)
+    _warn_if_few_values(counts, n, names)
+
+    rng = _rng(seed, d, n)
+    points = Points.unranked(columns, rng)
+    if len(axes):
+        rotated, log_stretch = standardise(axes @ columns)
+        other = Points.unranked(rotated, rng)
+        if other.misfit() + log_stretch < points.misfit():
+            points, log_volume = other, log_volume + log_stretch
+    h_star = points.h_star(tree, seed)
+    return float(log_volume + entropy_by_reference(points, h_star, tree, seed, rng))
 
 
-def _h_star_in_own_units(points: np.ndarray, tree: Tree, seed: int) -> float:
-    """Measure with all columns equally wide, and then restore the volume.
-
-    A tree cannot see across a column that is narrower than its edges are long.
-    """
-    d = points.shape[1]
-    log2_widths = np.array([_log2_width(column) for column in points.T])
-    if np.isinf(log2_widths).any():
-        return -np.inf
-    farthest = (np.log2(abs(points).max(axis=0)) - log2_widths).max()
-    log2_widths += max(farthest - LOG2_FARTHEST, 0)
-    whole, fraction = np.divmod(log2_widths, 1)
-    scaled = np.ldexp(points, -whole.astype(np.int32)) / 2**fraction
-    log_volume = float(log2_widths.sum() * np.log(2))
-    return tree.measure(scaled, seed).h_star + (1 - tree.alpha_in(d)) * log_volume
-
-
-def _log2_width(column: np.ndarray) -> float:
-    """Find the range that the values would cover at their median density.
-
-    Unlike a standard deviation, it is moved by neither outliers nor empty stretches.
-    """
-    values = np.unique(column)
-    if len(values) == 1:
-        return -np.inf
-    step = isqrt(len(values))
-    with np.errstate(over="ignore"):
-        gap = min(np.median(values[step:] - values[:-step]), np.finfo(float).max)
-    return np.log2(gap) + np.log2((len(values) - 1) / step)
+def _rng(seed: int, d: int, n: int) -> np.random.Generator:
+    # A plain seed could repeat the very sample that the user drew.
+    return np.random.default_rng([seed, d, n])
 
 
 @lru_cache(maxsize=256)
-def _uniform_h_star(tree: Tree, n: int, d: int, ranked: bool) -> float:
-    """Return log(beta) at this size: the mean H* of uniform data."""
-    if ranked and d == 2 and (null := calibrated_reference(OneTree(tree), n)):
+def _h_star_of_independent_pair(tree: Tree, n: int) -> float:
+    """Return log(beta) at this size: the mean H* of two independent ranked columns."""
+    if null := calibrated_reference(OneTree(tree), n):
         return float(null.mean[0])
-    # A plain seed could repeat the very sample that the user drew.
-    rng = np.random.default_rng([n, d, CALIBRATION_POINTS])
+    rng = np.random.default_rng([n, 2, CALIBRATION_POINTS])
     h_stars = []
     for seed in range(min(max(CALIBRATION_POINTS // n, MIN_SAMPLES), MAX_SAMPLES)):
-        if ranked:
-            ranks = np.stack([rng.permutation(n).astype(np.int32) for _ in range(d)])
-            h_stars.append(tree.measure_ranks(ranks, seed).h_star)
-        else:
-            h_stars.append(_h_star_in_own_units(rng.random((n, d)), tree, seed))
+        ranks = np.stack([rng.permutation(n).astype(np.int32) for _ in range(2)])
+        h_stars.append(tree.measure_ranks(ranks, seed).h_star)
     return float(np.mean(h_stars))
+
+
+def _named(names: list[str], mask: np.ndarray) -> str:
+    return listed([names[j] for j in np.flatnonzero(mask)])
+
+
+def _without_volume(
+    reason: str, names: list[str], mask: np.ndarray, remedy: str
+) -> float:
+    named = _named(names, mask)
+    warn(f"entropy_ is -inf, since these columns are {reason}: {named}. {remedy}")
+    return -np.inf
+
+
+def _warn_if_few_rows(d: int, n: int) -> None:
+    if n <= d:
+        warn(
+            f"entropy_ is unreliable, since {n} rows cannot show how {d} columns "
+            "depend on each other. Use fewer columns, or more rows."
+        )
+
+
+def _warn_if_few_values(counts: np.ndarray, n: int, names: list[str]) -> None:
+    # With fewer values than this, points lie nearer within a value than across two.
+    if (is_coarse := counts < max(n ** (1 / len(counts)), min(3, n))).any():
+        warn(
+            "entropy_ is unreliable, since these columns take too few values to have a "
+            f"density: {_named(names, is_coarse)}. Drop them, or add uniform noise as "
+            "wide as their rounding."
+        )
+
+
+def _warn_if_same_order(ranks: np.ndarray, names: list[str]) -> None:
+    d, n = ranks.shape
+    if n < 20:  # columns could agree by chance
+        return
+    upright = np.where(ranks[:, :1] < ranks[:, 1:2], ranks, n - 1 - ranks)
+    keys = np.array([hash(column.tobytes()) for column in upright])
+    _, kind, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    if len(counts) < d:
+        warn(
+            "entropy_ will keep falling as rows are added, since these columns have "
+            f"the same or opposite ranks: {_named(names, counts[kind] > 1)}. Keep one "
+            "of each kind."
+        )

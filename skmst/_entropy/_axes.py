@@ -1,0 +1,52 @@
+"""Linear maps of unranked data, which change its entropy by a known amount."""
+
+from math import isqrt
+
+import numpy as np
+
+# No rescaled value goes beyond this power of two, so that distances stay finite.
+LOG2_FARTHEST = 1000
+# A row this many widths from the centre would swamp the covariance.
+FAR = 1000
+# Along an axis with less than this share of the greatest variance, all is rounding.
+FLAT = 1e-13
+
+
+def standardise(columns: np.ndarray) -> tuple[np.ndarray, float]:
+    """Make all columns equally wide, and return the entropy that this takes away.
+
+    A tree cannot see across a column that is narrower than its edges are long.
+    """
+    log2_widths = np.array([_log2_width(column) for column in columns])
+    farthest = (np.log2(abs(columns).max(axis=1)) - log2_widths).max()
+    log2_widths += max(farthest - LOG2_FARTHEST, 0)
+    whole, fraction = np.divmod(log2_widths[:, None], 1)
+    scaled = np.ldexp(columns, -whole.astype(np.int32)) / 2**fraction
+    scaled -= np.median(scaled, axis=1, keepdims=True)
+    # With all columns skewed one way, a change of sign cannot alter the random draws.
+    scaled[scaled.clip(-FAR, FAR).sum(axis=1) < 0] *= -1
+    return scaled, float(log2_widths.sum() * np.log(2))
+
+
+def principal_axes(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the principal axes of standardised columns, and which of them are flat.
+
+    Where too few rows can tell, or a far one would decide, there are none.
+    """
+    d, n = columns.shape
+    if n <= d or abs(columns).max() > FAR:
+        return np.empty((0, d)), np.zeros(0, bool)
+    variances, axes = np.linalg.eigh(np.cov(columns))
+    return axes.T, variances < FLAT * variances[-1]
+
+
+def _log2_width(column: np.ndarray) -> float:
+    """Find the range that the values would cover at their median density.
+
+    Unlike a standard deviation, it is moved by neither outliers nor empty stretches.
+    """
+    values = np.unique(column)
+    step = isqrt(len(values))
+    with np.errstate(over="ignore"):
+        gap = min(np.median(values[step:] - values[:-step]), np.finfo(float).max)
+    return np.log2(gap) + np.log2((len(values) - 1) / step)

@@ -1,0 +1,120 @@
+"""Entropy by comparison with a reference law that resembles the data.
+
+A tree's bias depends on the law, and grows with the number of columns. So the tree
+only measures how far the data lie from a law whose entropy is known:
+
+    entropy = the reference's + (H* of the data - mean H* of its samples) / (1 - alpha)
+
+The reference has the data's own margins. Its blocks of columns are independent, and
+each has a normal copula. A poor reference leaves bias, which fades as rows are added.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from skmst._entropy import _copula
+from skmst._entropy._blocks import find_blocks
+from skmst._entropy._margins import fit_margin, shannon_entropy
+from skmst._methods.tree._trees import Tree
+
+# The trees that a fit may build, besides those on the data.
+N_TREES = 3
+
+
+@dataclass(frozen=True)
+class Points:
+    """Ranks, one column to a row, and for unranked data each column's sorted values."""
+
+    ranks: np.ndarray
+    values: np.ndarray | None = None
+
+    @classmethod
+    def unranked(cls, columns: np.ndarray, rng: np.random.Generator) -> Self:
+        """Take columns apart, breaking their ties at random."""
+        values, ranks = np.sort(columns), _copula.ranks_of(columns)
+        for j in np.flatnonzero((values[:, 1:] == values[:, :-1]).any(axis=1)):
+            order = np.lexsort([rng.random(columns.shape[1]), columns[j]])
+            ranks[j, order] = np.arange(len(order))
+        return cls(ranks, values)
+
+    def select(self, block: np.ndarray) -> "Points":
+        """Return these columns alone."""
+        values = None if self.values is None else self.values[block]
+        return Points(self.ranks[block], values)
+
+    def h_star(self, tree: Tree, seed: int) -> float:
+        """Measure a tree over the points."""
+        if self.values is None:
+            return tree.measure_ranks(self.ranks, seed).h_star
+        columns = np.take_along_axis(self.values, self.ranks, axis=1)
+        return tree.measure(columns.T, seed).h_star
+
+    def misfit(self) -> float:
+        """Return the cross-entropy of a normal copula with these margins, in nats."""
+        margins = 0 if self.values is None else sum(map(shannon_entropy, self.values))
+        return margins + np.linalg.slogdet(_copula.fit_correlation(self.ranks))[1] / 2
+
+
+def entropy_by_reference(
+    points: Points, h_star: float, tree: Tree, seed: int, rng: np.random.Generator
+) -> float:
+    """Return the entropy in nats of points whose tree has this H*."""
+    d, n = points.ranks.shape
+    alpha, blocks = tree.alpha_in(d), find_blocks(points.ranks)
+    if len(blocks) == 1:
+        return _of_block(points, h_star, tree, N_TREES, rng)
+
+    # A tree sees more in fewer columns, so each block has its own. Shuffling the blocks
+    # against each other then shows any dependence that no pair revealed.
+    entropy = 0.0
+    for block in blocks:
+        part = points.select(block)
+        if len(block) > 1:
+            own_tree = replace(tree, gamma=(1 - alpha) * len(block))
+            entropy += _of_block(part, part.h_star(own_tree, seed), own_tree, 1, rng)
+        elif part.values is not None:
+            entropy += fit_margin(part.values[0], alpha).entropy
+    n_trees = N_TREES if len(blocks) == d else 1
+    shuffles = [_shuffled(points.ranks, blocks, rng) for _ in range(n_trees)]
+    return entropy + _excess(points, h_star, shuffles, tree)
+
+
+def _of_block(
+    points: Points, h_star: float, tree: Tree, n_trees: int, rng: np.random.Generator
+) -> float:
+    d, n = points.ranks.shape
+    alpha, correlation = tree.alpha_in(d), _copula.fit_correlation(points.ranks)
+    if points.values is None:
+        entropy = _copula.entropy_of_copula(correlation, alpha)
+    else:
+        margins = [fit_margin(values, alpha) for values in points.values]
+        entropy = sum(margin.entropy for margin in margins)
+        entropy += _copula.entropy_added_to_margins(correlation, margins, alpha, rng)
+    # Each fitted correlation takes alpha / 2n from the entropy by chance alone.
+    entropy += alpha * d * (d - 1) / (4 * n)
+    samples = [_copula.draw_ranks(correlation, n, rng) for _ in range(n_trees)]
+    return entropy + _excess(points, h_star, samples, tree)
+
+
+def _shuffled(
+    ranks: np.ndarray, blocks: list[np.ndarray], rng: np.random.Generator
+) -> np.ndarray:
+    shuffled = np.empty_like(ranks)
+    for block in blocks:
+        # Starting from sorted rows makes the result the same for any order of rows.
+        rows = rng.permutation(ranks[block[0]].argsort())
+        shuffled[block] = ranks[block][:, rows]
+    return shuffled
+
+
+def _excess(
+    points: Points, h_star: float, samples: list[np.ndarray], tree: Tree
+) -> float:
+    """Return the entropy that the points have beyond their values in other orders."""
+    others = (replace(points, ranks=ranks) for ranks in samples)
+    mean = np.mean([other.h_star(tree, seed) for seed, other in enumerate(others)])
+    if h_star == -np.inf or mean == -np.inf:  # some subset's rows all coincide
+        return -np.inf
+    return float(h_star - mean) / (1 - tree.alpha_in(len(points.ranks)))
