@@ -24,7 +24,7 @@ def entropy_of_ranks(
         return (h_star - _h_star_of_independent_pair(tree, n)) / (1 - tree.alpha_in(2))
     _warn_if_few_rows(d, n)
     _warn_if_same_order(ranks, names)
-    return entropy_by_reference(Points(ranks), h_star, tree, seed, _rng(seed, d, n))
+    return entropy_by_reference(Points(ranks), h_star, tree, seed, _rng(seed, ranks))
 
 
 def entropy_of_points(
@@ -44,20 +44,21 @@ def entropy_of_points(
     _warn_if_few_rows(d, n)
     _warn_if_few_values(counts, n, names)
 
-    rng = _rng(seed, d, n)
+    # A plain seed could repeat the very sample that the user drew.
+    rng = np.random.default_rng([seed, n, d])
     points = Points.unranked(columns, rng)
     if len(axes):
         rotated, log_stretch = standardise(axes @ columns)
         other = Points.unranked(rotated, rng)
         if other.misfit() + log_stretch < points.misfit():
             points, log_volume = other, log_volume + log_stretch
-    h_star = points.h_star(tree, seed)
+    h_star, rng = points.h_star(tree, seed), _rng(seed, points.ranks)
     return float(log_volume + entropy_by_reference(points, h_star, tree, seed, rng))
 
 
-def _rng(seed: int, d: int, n: int) -> np.random.Generator:
-    # A plain seed could repeat the very sample that the user drew.
-    return np.random.default_rng([seed, d, n])
+def _rng(seed: int, ranks: np.ndarray) -> np.random.Generator:
+    """Seed by the ranks too, so that different tables do not share one chance error."""
+    return np.random.default_rng([seed, int((ranks[0] ^ ranks[1]).sum(dtype=np.int64))])
 
 
 @lru_cache(maxsize=256)

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, poch
+from scipy.special import ndtr, ndtri, poch
 
 # Spacings span up to this many rows: enough to bridge rounding, and yet to find a gap.
 MAX_STEP = 8
-# Each tail is extended by this many pieces, as far as six standard deviations.
+# Each tail is extended by so many pieces, over so many standard deviations.
 TAIL_PIECES, TAIL_REACH = 24, 6
+# The escort law is compared with a normal one in this many bins; more would be noisy.
+N_BINS = 12
 
 
 class Margin(NamedTuple):
@@ -22,38 +24,36 @@ class Margin(NamedTuple):
     shares: np.ndarray
 
     def moments(self) -> tuple[float, float]:
-        """Return the mean and variance of the normal score under the escort law."""
+        """Return the escort law's mean and standard deviation, in normal scores."""
         middles = (self.knots[1:] + self.knots[:-1]) / 2
         mean = self.shares @ middles
         squares = (middles - mean) ** 2 + np.diff(self.knots) ** 2 / 12
-        return mean, self.shares @ squares
+        return mean, np.sqrt(self.shares @ squares)
 
-    def cdf(self, scores: np.ndarray) -> np.ndarray:
-        """Return the share of the escort law below each of these normal scores."""
-        return np.interp(scores, self.knots[1:], self.shares.cumsum(), left=0)
+    def log_ratio_to_normal(
+        self, scores: np.ndarray, mean: float, sd: float
+    ) -> np.ndarray:
+        """Return the log of the escort density over a normal one, at these scores."""
+        edges = mean + sd * ndtri(np.linspace(0, 1, N_BINS + 1))
+        below = np.interp(edges, self.knots, np.r_[0, self.shares.cumsum()])
+        log_ratios = np.log(N_BINS * np.diff(below) + np.finfo(float).tiny)
+        return log_ratios[edges[1:-1].searchsorted(scores)]
 
 
 def fit_margin(values: np.ndarray, alpha: float) -> Margin:
-    """Describe sorted values, which must not all be equal."""
+    """Fit sorted values, not all equal, as piecewise linear in their normal scores."""
     n, beta = len(values), 1 - alpha
     ranks, widths = _spacings(values)
-    counts, scores = np.diff(ranks), ndtri(ranks / (n + 1))
-    # A spacing is gamma distributed; this factor makes its power unbiased.
-    inside = widths**beta * counts / poch(counts, beta) / (n + 1) ** alpha
-
-    # At small alpha, much of the integral lies beyond the sample. Assume normal tails.
-    step = TAIL_REACH / TAIL_PIECES / np.sqrt(alpha)
-    beyond = step * np.arange(1, TAIL_PIECES + 1)
-    middles = abs(scores[[0, -1], None] + [[-1], [1]] * (beyond - step / 2))
-    slopes = (widths / np.diff(scores))[[0, -1], None]
-    powers = np.exp(-alpha * (middles**2 + np.log(2 * np.pi)) / 2)
-    low, high = step * powers * slopes**beta
-
+    # Blom's approximation to the expected order statistics.
+    counts, scores = np.diff(ranks), ndtri((ranks - 3 / 8) / (n + 1 / 4))
+    # A spacing is gamma distributed; the divisor makes its power unbiased.
+    powers = (widths * counts / np.diff(scores)) ** beta / poch(counts, beta)
+    # At small alpha much of the integral lies beyond the sample: extend the end pieces.
+    beyond = np.linspace(0, TAIL_REACH / np.sqrt(alpha), TAIL_PIECES + 1)[1:]
     knots = np.concatenate([scores[0] - beyond[::-1], scores, scores[-1] + beyond])
-    terms = np.concatenate([low[::-1], inside, high])
-    # Over the integral of f itself, so that no error in it is divided by a small beta.
-    mass = counts.sum() / (n + 1) + step * (powers ** (1 / alpha)).sum()
-    entropy = (np.log(terms.sum()) - alpha * np.log(mass)) / beta
+    terms = np.pad(powers, TAIL_PIECES, "edge") * np.diff(ndtr(np.sqrt(alpha) * knots))
+    of_standard_normal = (np.log(2 * np.pi) - np.log(alpha) / beta) / 2
+    entropy = of_standard_normal + np.log(terms.sum()) / beta
     return Margin(entropy, knots, terms / terms.sum())
 
 

@@ -6,21 +6,22 @@ only measures how far the data lie from a law whose entropy is known:
     entropy = the reference's + (H* of the data - mean H* of its samples) / (1 - alpha)
 
 The reference has the data's own margins. Its blocks of columns are independent, and
-each has a normal copula. A poor reference leaves bias, which fades as rows are added.
+each has a normal or Student copula. A poor fit leaves bias, which fades as rows grow.
 """
 
 from dataclasses import dataclass, replace
+from math import isqrt
 from typing import Self
 
 import numpy as np
 
-from skmst._entropy import _copula
 from skmst._entropy._blocks import find_blocks
+from skmst._entropy._copula import fit_copula, fit_correlation, ranks_of
 from skmst._entropy._margins import fit_margin, shannon_entropy
 from skmst._methods.tree._trees import Tree
 
-# The trees that a fit may build, besides those on the data.
-N_TREES = 3
+# Samples of the reference. Unranked data spend one more tree on a change of axes.
+RANKED_SAMPLES, UNRANKED_SAMPLES = 3, 2
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Points:
     @classmethod
     def unranked(cls, columns: np.ndarray, rng: np.random.Generator) -> Self:
         """Take columns apart, breaking their ties at random."""
-        values, ranks = np.sort(columns), _copula.ranks_of(columns)
+        values, ranks = np.sort(columns), ranks_of(columns)
         for j in np.flatnonzero((values[:, 1:] == values[:, :-1]).any(axis=1)):
             order = np.lexsort([rng.random(columns.shape[1]), columns[j]])
             ranks[j, order] = np.arange(len(order))
@@ -48,13 +49,16 @@ class Points:
         """Measure a tree over the points."""
         if self.values is None:
             return tree.measure_ranks(self.ranks, seed).h_star
-        columns = np.take_along_axis(self.values, self.ranks, axis=1)
+        # Clip the tails, or a few long edges would make up most of the length.
+        n = self.ranks.shape[1]
+        ranks = self.ranks.clip(isqrt(n) - 1, n - isqrt(n))
+        columns = np.take_along_axis(self.values, ranks, axis=1)
         return tree.measure(columns.T, seed).h_star
 
     def misfit(self) -> float:
         """Return the cross-entropy of a normal copula with these margins, in nats."""
         margins = 0 if self.values is None else sum(map(shannon_entropy, self.values))
-        return margins + np.linalg.slogdet(_copula.fit_correlation(self.ranks))[1] / 2
+        return margins + np.linalg.slogdet(fit_correlation(self.ranks))[1] / 2
 
 
 def entropy_by_reference(
@@ -63,8 +67,9 @@ def entropy_by_reference(
     """Return the entropy in nats of points whose tree has this H*."""
     d, n = points.ranks.shape
     alpha, blocks = tree.alpha_in(d), find_blocks(points.ranks)
+    n_trees = RANKED_SAMPLES if points.values is None else UNRANKED_SAMPLES
     if len(blocks) == 1:
-        return _of_block(points, h_star, tree, N_TREES, rng)
+        return _of_block(points, h_star, tree, n_trees, rng)
 
     # A tree sees more in fewer columns, so each block has its own. Shuffling the blocks
     # against each other then shows any dependence that no pair revealed.
@@ -76,7 +81,7 @@ def entropy_by_reference(
             entropy += _of_block(part, part.h_star(own_tree, seed), own_tree, 1, rng)
         elif part.values is not None:
             entropy += fit_margin(part.values[0], alpha).entropy
-    n_trees = N_TREES if len(blocks) == d else 1
+    n_trees -= len(blocks) < d  # the blocks' own trees have taken a share
     shuffles = [_shuffled(points.ranks, blocks, rng) for _ in range(n_trees)]
     return entropy + _excess(points, h_star, shuffles, tree)
 
@@ -85,16 +90,12 @@ def _of_block(
     points: Points, h_star: float, tree: Tree, n_trees: int, rng: np.random.Generator
 ) -> float:
     d, n = points.ranks.shape
-    alpha, correlation = tree.alpha_in(d), _copula.fit_correlation(points.ranks)
-    if points.values is None:
-        entropy = _copula.entropy_of_copula(correlation, alpha)
-    else:
-        margins = [fit_margin(values, alpha) for values in points.values]
-        entropy = sum(margin.entropy for margin in margins)
-        entropy += _copula.entropy_added_to_margins(correlation, margins, alpha, rng)
+    alpha, copula = tree.alpha_in(d), fit_copula(points.ranks)
+    columns = [] if points.values is None else points.values
+    entropy = copula.entropy(alpha, [fit_margin(v, alpha) for v in columns], rng)
     # Each fitted correlation takes alpha / 2n from the entropy by chance alone.
     entropy += alpha * d * (d - 1) / (4 * n)
-    samples = [_copula.draw_ranks(correlation, n, rng) for _ in range(n_trees)]
+    samples = [copula.draw_ranks(n, rng) for _ in range(n_trees)]
     return entropy + _excess(points, h_star, samples, tree)
 
 
@@ -115,6 +116,11 @@ def _excess(
     """Return the entropy that the points have beyond their values in other orders."""
     others = (replace(points, ranks=ranks) for ranks in samples)
     mean = np.mean([other.h_star(tree, seed) for seed, other in enumerate(others)])
-    if h_star == -np.inf or mean == -np.inf:  # some subset's rows all coincide
-        return -np.inf
-    return float(h_star - mean) / (1 - tree.alpha_in(len(points.ranks)))
+    if h_star == -np.inf or mean == -np.inf:  # all points tie: the tree tells nothing
+        return 0.0
+    d, n = points.ranks.shape
+    excess = float(h_star - mean) / (1 - tree.alpha_in(d))
+    # An excess within the trees' own noise is mostly that noise, so shrink it to 0
+    # (Breiman's garrote). The noise has a variance of about d / 2n.
+    variance = d / (2 * n)
+    return excess - variance / excess if excess**2 > variance else 0.0
