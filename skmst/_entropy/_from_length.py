@@ -1,5 +1,6 @@
 """From H* to the Rényi entropy, with a warning where it has no sound value."""
 
+from collections import Counter
 from functools import lru_cache
 
 import numpy as np
@@ -47,6 +48,8 @@ def entropy_of_points(
     # A plain seed could repeat the very sample that the user drew.
     rng = np.random.default_rng([seed, n, d])
     points = Points.unranked(columns, rng)
+    _warn_if_same_order(points.ranks, names)
+    # Dependence that is linear in the values can be plainer along the principal axes.
     if len(axes):
         rotated, log_stretch = standardise(axes @ columns)
         other = Points.unranked(rotated, rng)
@@ -109,11 +112,12 @@ def _warn_if_same_order(ranks: np.ndarray, names: list[str]) -> None:
     if n < 20:  # columns could agree by chance
         return
     upright = np.where(ranks[:, :1] < ranks[:, 1:2], ranks, n - 1 - ranks)
-    keys = np.array([hash(column.tobytes()) for column in upright])
-    _, kind, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    keys = [column.tobytes() for column in upright]
+    counts = Counter(keys)
     if len(counts) < d:
+        is_repeated = np.array([counts[key] > 1 for key in keys])
         warn(
-            "entropy_ will keep falling as rows are added, since these columns have "
-            f"the same or opposite ranks: {_named(names, counts[kind] > 1)}. Keep one "
-            "of each kind."
+            "entropy_ will keep falling as rows are added, since each of these columns "
+            f"rises or falls exactly with another: {_named(names, is_repeated)}. Drop "
+            "those that follow from the others."
         )

@@ -9,6 +9,8 @@ from scipy.special import ndtr, ndtri, poch
 MAX_STEP = 8
 # Each tail is extended by so many pieces, over so many standard deviations.
 TAIL_PIECES, TAIL_REACH = 24, 6
+# A tail's trend needs this many pieces, and is bounded in case one holds an outlier.
+MIN_OUTER_PIECES, MAX_EXPONENT = 5, 3
 # The escort law is compared with a normal one in this many bins; more would be noisy.
 N_BINS = 12
 
@@ -48,13 +50,29 @@ def fit_margin(values: np.ndarray, alpha: float) -> Margin:
     counts, scores = np.diff(ranks), ndtri((ranks - 3 / 8) / (n + 1 / 4))
     # A spacing is gamma distributed; the divisor makes its power unbiased.
     powers = (widths * counts / np.diff(scores)) ** beta / poch(counts, beta)
-    # At small alpha much of the integral lies beyond the sample: extend the end pieces.
+    # At small alpha, much of the integral lies beyond the sample.
     beyond = np.linspace(0, TAIL_REACH / np.sqrt(alpha), TAIL_PIECES + 1)[1:]
     knots = np.concatenate([scores[0] - beyond[::-1], scores, scores[-1] + beyond])
-    terms = np.pad(powers, TAIL_PIECES, "edge") * np.diff(ndtr(np.sqrt(alpha) * knots))
+    low = _tail(-knots[:-TAIL_PIECES][::-1], powers[::-1], beta)
+    high = _tail(knots[TAIL_PIECES:], powers, beta)
+    terms = np.r_[low[::-1], powers, high] * np.diff(ndtr(np.sqrt(alpha) * knots))
     of_standard_normal = (np.log(2 * np.pi) - np.log(alpha) / beta) / 2
     entropy = of_standard_normal + np.log(terms.sum()) / beta
     return Margin(entropy, knots, terms / terms.sum())
+
+
+def _tail(knots: np.ndarray, powers: np.ndarray, beta: float) -> np.ndarray:
+    """Continue the slopes (each to the power beta) as a power of the normal score.
+
+    That is Weibull's tail: the exponent is 0 for a normal, and 1 for an exponential.
+    """
+    middles = (knots[1:] + knots[:-1]) / 2
+    inside, beyond = middles[: len(powers)], middles[len(powers) :]
+    if (is_outer := inside > 1).sum() < MIN_OUTER_PIECES:
+        return np.full(len(beyond), powers[-1])
+    x = np.log(inside[is_outer])
+    exponent = (x - x.mean()) @ np.log(powers[is_outer]) / (len(x) * x.var())
+    return powers[-1] * (beyond / inside[-1]) ** min(exponent, beta * MAX_EXPONENT)
 
 
 def shannon_entropy(values: np.ndarray) -> float:

@@ -65,7 +65,7 @@ def entropy_by_reference(
     points: Points, h_star: float, tree: Tree, seed: int, rng: np.random.Generator
 ) -> float:
     """Return the entropy in nats of points whose tree has this H*."""
-    d, n = points.ranks.shape
+    d = len(points.ranks)
     alpha, blocks = tree.alpha_in(d), find_blocks(points.ranks)
     n_trees = RANKED_SAMPLES if points.values is None else UNRANKED_SAMPLES
     if len(blocks) == 1:
@@ -91,8 +91,10 @@ def _of_block(
 ) -> float:
     d, n = points.ranks.shape
     alpha, copula = tree.alpha_in(d), fit_copula(points.ranks)
-    columns = [] if points.values is None else points.values
-    entropy = copula.entropy(alpha, [fit_margin(v, alpha) for v in columns], rng)
+    margins = []
+    if points.values is not None:
+        margins = [fit_margin(values, alpha) for values in points.values]
+    entropy = copula.entropy(alpha, margins, rng)
     # Each fitted correlation takes alpha / 2n from the entropy by chance alone.
     entropy += alpha * d * (d - 1) / (4 * n)
     samples = [copula.draw_ranks(n, rng) for _ in range(n_trees)]

@@ -105,8 +105,9 @@ rank : bool, default=True
 _ENTRIES["entropy_attributes"] = f"""h_star_ : float
     H* = log(``length_`` / N ** ``alpha_``).
 entropy_ : float
-    The Rényi entropy in nats, calibrated so that the uniform unit cube has 0. On
-    ranks it is minus the mutual information.
+    The Rényi entropy in nats; the uniform unit cube has 0. On ranks it is minus the
+    mutual information. Except on a ranked pair, the tree's bias is removed with samples
+    of a law fitted to X, so the value varies a little with ``random_state``.
 length_ : float
     The sum of the edge lengths, each to the power gamma.
 alpha_ : float

@@ -127,6 +127,7 @@ def test_a_far_point_is_one_cluster_or_is_refused(clustering, rng):
         estimator.fit(X)
 
 
+@pytest.mark.filterwarnings("ignore:entropy_ is unreliable")
 def test_many_dimensions_do_not_overflow(rng):
     X = rng.random((40, 600))
     small, large = (
@@ -185,7 +186,7 @@ def test_strata_make_the_subsets_alike():
     assert stratified.h_star_var_ < random.h_star_var_
 
 
-@pytest.mark.filterwarnings("ignore:entropy_ will keep falling")
+@pytest.mark.filterwarnings("ignore:entropy_ is unreliable")
 @pytest.mark.parametrize("clustering", ["kmeans", "pca"])
 def test_cluster_weights_by_hand(clustering):
     X = np.repeat([[0.0, 0], [10, 0], [10, 30]], [5, 10, 15], axis=0)

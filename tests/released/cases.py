@@ -204,9 +204,10 @@ def _of_ranker(n):
 
 def _of_entropy(kind, **options):
     X = numbers(300)[0]
-    # Version 1's entropy of unranked data was wrong, as it depended on the units.
-    names = ["h_star_", "length_"] + ["entropy_"] * options.get("rank", True)
-    return [attributes(kind(**options).fit(X[:, :d]), *names) for d in (2, 3)]
+    return [
+        attributes(kind(**options).fit(X[:, :d]), "h_star_", "length_", "entropy_")
+        for d in (2, 3)
+    ]
 
 
 def _default_figures(X, y):
