@@ -16,6 +16,7 @@ SUITES = (
     "power",
     "validity",
     "information",
+    "entropy",
     "sensitivity",
     "selection",
 )

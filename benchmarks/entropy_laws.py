@@ -27,6 +27,7 @@ def equal(rho):
 
 
 def lagged(rho):
+    """Correlate neighbouring columns by rho, as in a Markov chain."""
     return lambda d: rho ** abs(np.subtract.outer(range(d), range(d)))
 
 
@@ -163,7 +164,7 @@ def mixed(law):
 TUNED_ON = {
     "independent": normal_copula(np.eye),
     "normal copula, all 0.5": normal_copula(equal(0.5)),
-    "normal copula, 0.8 ** lag": normal_copula(lagged(0.8)),
+    "normal copula, chain of 0.8": normal_copula(lagged(0.8)),
     "Student copula, 4 df": student_copula(4, equal(0.3)),
     "Clayton copula, 1": clayton_copula(1),
     "thin band in noise": band(0.2, 1),
@@ -176,7 +177,7 @@ TUNED_ON = {
 }
 # No choice in the estimator was made with these in view.
 HELD_OUT = {
-    "normal copula, (-0.6) ** lag": normal_copula(lagged(-0.6)),
+    "normal copula, chain of -0.6": normal_copula(lagged(-0.6)),
     "Student copula, 6 df": student_copula(6, lagged(0.6)),
     "Clayton copula, 3": clayton_copula(3),
     "two thin bands in noise": band(0.3, 2),

@@ -1,15 +1,14 @@
-"""The paper's claims, measured, and when each estimator pays."""
+"""The paper's claims, measured."""
 
 import runpy
 import sys
-from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 
 import skmst
-from benchmarks.common import best_times, duration, report
+from benchmarks.common import duration, report
 from skmst.datasets import ishigami_sobol_indices, make_ishigami
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "paper"
@@ -51,27 +50,4 @@ def ishigami():
     report("ishigami", ["figure", *"xyzu"], rows)
 
 
-def dimensions():
-    estimators = {
-        "exact": skmst.MSTEntropyEstimator(),
-        "FMST": skmst.FMSTEntropyEstimator(),
-        "random subsets": skmst.SampledMSTEntropyEstimator(),
-        "PCA clusters": skmst.ClusterMSTEntropyEstimator(clustering="pca"),
-    }
-    rng, rows = np.random.default_rng(0), []
-    for d in (2, 3, 5, 8, 12, 20):
-        X = rng.normal(size=(20_000, d)) + 0.7 * rng.normal(size=(20_000, 1))
-        fits = [partial(estimator.fit, X) for estimator in estimators.values()]
-        entropies = [fit().entropy_ for fit in fits]
-        # The information of order 1/2 in a normal with this correlation matrix.
-        correlation = (np.eye(d) + 0.49) / 1.49
-        midway = (np.eye(d) + correlation) / 2
-        truth = np.linalg.slogdet(midway)[1] - np.linalg.slogdet(correlation)[1] / 2
-        cells = zip(entropies, best_times(*fits, repeats=3), strict=True)
-        rows.append(
-            [d, f"{truth:.2f}", *(f"{-h:.2f} in {duration(t)}" for h, t in cells)]
-        )
-    report("dimensions", ["columns", "true", *estimators], rows)
-
-
-TABLES = [approximations, ishigami, dimensions]
+TABLES = [approximations, ishigami]
