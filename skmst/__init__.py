@@ -21,6 +21,7 @@ from skmst._independence import (
 from skmst._mutual_info import mutual_info_classif, mutual_info_regression
 from skmst._rank_transformer import RankTransformer
 from skmst._ranker import MSTSensitivityRanker, mst_dependence
+from skmst._selector import MSTSelector
 from skmst._sensitivity import (
     SensitivityCurve,
     SensitivityResult,
@@ -39,6 +40,7 @@ __all__ = [
     "JointResult",
     "MSTEntropyEstimator",
     "MSTForwardSelector",
+    "MSTSelector",
     "MSTSensitivityRanker",
     "PairwiseResult",
     "RankTransformer",

@@ -21,7 +21,12 @@ from skmst import MSTSensitivityRanker, RankTransformer, mst_dependence
 
 pytestmark = pytest.mark.filterwarnings("ignore:No feature passed")
 
-TRANSFORMERS = [RankTransformer(), MSTSensitivityRanker(), skmst.MSTForwardSelector()]
+TRANSFORMERS = [
+    RankTransformer(),
+    MSTSensitivityRanker(),
+    skmst.MSTForwardSelector(),
+    skmst.MSTSelector(),
+]
 DEFAULTS = [
     *TRANSFORMERS,
     skmst.MSTEntropyEstimator(),
@@ -31,6 +36,7 @@ DEFAULTS = [
 ]
 VARIANTS = [
     RankTransformer(ties="average"),
+    skmst.MSTSelector(3),
     MSTSensitivityRanker(1, multiscale=True, correction="fdr"),
     MSTSensitivityRanker(estimator=skmst.FMSTEntropyEstimator(), n_resamples=5),
     skmst.MSTEntropyEstimator(rank=False),

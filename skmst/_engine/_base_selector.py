@@ -1,5 +1,6 @@
 """What the selectors have in common."""
 
+from collections.abc import Sequence
 from inspect import signature
 from typing import Any
 
@@ -24,8 +25,6 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     """Takes tables as they come. Subclasses set ``support_`` in ``fit``."""
 
     n_features_to_select: float | None
-    multiscale: bool
-    nan_policy: str
     support_: np.ndarray
     # Settled in fit. An old pickle lacks it, and goes by each table that it is given.
     _gives_array: bool | None = None
@@ -110,7 +109,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         return min(int(wanted), n_features)
 
     def _warn_that_none_passed(self, kept: str) -> None:
-        scales = "" if self.multiscale else ", or try multiscale=True"
+        scales = "" if vars(self)["multiscale"] else ", or try multiscale=True"
         warn(
             f"No feature passed the test of dependence on y, so only the strongest, "
             f"{kept!r}, is kept. Set n_features_to_select or raise significance"
@@ -122,8 +121,12 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         is_left_out = features.labels and not hasattr(self, "feature_names_in_")
         self._labels = features.names if is_left_out else None
 
-    def _feature_names(self) -> list[str]:
-        """Return the names to show in tables and plots."""
+    def _feature_names(self, given: Sequence[str] | None = None) -> list[str]:
+        """Return the names to show in tables and plots, unless others are given."""
+        if given is not None:
+            names, n = list(map(str, given)), self.n_features_in_
+            require(len(names) == n, "feature_names", f"a list of {n} names", given)
+            return names
         if labels := getattr(self, "_labels", None):
             return list(labels)
         numbered = (f"x{j}" for j in range(self.n_features_in_))
@@ -138,7 +141,7 @@ class BaseSelector(SelectorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy != "raise"
+        tags.input_tags.allow_nan = getattr(self, "nan_policy", None) != "raise"
         tags.input_tags.sparse = True
         tags.input_tags.string = tags.input_tags.categorical = True
         tags.target_tags.required = True

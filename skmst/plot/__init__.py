@@ -3,6 +3,7 @@
 from skmst.plot._convergence import ConvergenceDisplay
 from skmst.plot._pairwise import PairwiseDisplay
 from skmst.plot._ranking import RankingDisplay
+from skmst.plot._selection import SelectionDisplay
 from skmst.plot._sensitivity import SensitivityDisplay
 from skmst.plot._tree import TreeDisplay
 
@@ -10,6 +11,7 @@ __all__ = [
     "ConvergenceDisplay",
     "PairwiseDisplay",
     "RankingDisplay",
+    "SelectionDisplay",
     "SensitivityDisplay",
     "TreeDisplay",
 ]

@@ -131,14 +131,10 @@ class RankingDisplay:
         is_ranker = isinstance(ranker, MSTSensitivityRanker)
         require(is_ranker, "ranker", "a fitted MSTSensitivityRanker", ranker)
         check_is_fitted(ranker)
-        names = (
-            ranker._feature_names() if feature_names is None else list(feature_names)
-        )
-        n = ranker.n_features_in_
-        require(len(names) == n, "feature_names", f"a list of {n} names", feature_names)
+        names = ranker._feature_names(feature_names)
         order = np.argsort(ranker.ranking_)
         display = cls(
-            feature_names=[str(names[j]) for j in order],
+            feature_names=[names[j] for j in order],
             scores=ranker.scores_[order],
             reference=ranker.reference_score_[order],
             selected=ranker.support_[order],

@@ -95,6 +95,7 @@ def test_the_type_that_transform_returns_is_settled_in_fit(library, rng):
     [
         MSTSensitivityRanker(),
         skmst.MSTForwardSelector(),
+        skmst.MSTSelector(),
         skmst.RankTransformer(ties="average"),
         skmst.MSTEntropyEstimator(),
         skmst.MSTEntropyEstimator(rank=False),

@@ -1,0 +1,65 @@
+"""From a user's table to what the search needs."""
+
+import numpy as np
+
+from skmst._columns import MISSING, Block, Ranking, Table
+from skmst._engine._pairs import against_target
+from skmst._engine._screening import Screening
+from skmst._rows._hashes import hash_cells
+from skmst._selector._coding import Coded, code_columns, join
+from skmst._selector._greedy import Problem
+from skmst._selector._target import code_target
+
+# The search holds ten bytes for each cell. Of a table with more cells than this, only
+# the columns that are strongest alone take part.
+MAX_CELLS, MIN_COLUMNS = 2**24, 100
+# So many columns settle the order in which the search reads the rows.
+N_KEYS = 16
+
+
+def pose_problem(
+    screening: Screening, features: Table, target: Table, kept: list[int]
+) -> tuple[Problem, np.ndarray]:
+    """Code the columns that take part. Also return all positions, those ones first."""
+    y, ranking, runner = (
+        screening.ranking.of_target(target),
+        screening.ranking,
+        screening.runner,
+    )
+    columns, size = (
+        np.arange(features.n_columns),
+        max(MAX_CELLS // features.n_rows, MIN_COLUMNS),
+    )
+    if len(columns) > size + len(kept):
+        alone = against_target(screening, features, y)
+        columns = np.argsort(-alone["evidence"].max(axis=1), kind="stable")
+        columns = np.concatenate([kept, columns[~np.isin(columns, kept)]]).astype(int)
+        columns[: size + len(kept)].sort()
+    shortlist = columns[: size + len(kept)]
+
+    # Rows go by their content, so that their order in the table changes nothing.
+    blocks = [
+        b
+        for run in features.batches(columns=shortlist[:N_KEYS])
+        for b in features.read(run)
+    ]
+    keys = ranking.levels_of(blocks).levels
+    hashes = hash_cells(keys, np.arange(len(keys))[:, None]).sum(axis=0)
+    index = np.lexsort([screening.rows.weights, hashes])
+    is_known = (y.levels[:, index] != MISSING).any(axis=0)
+    index = index[is_known] if is_known.sum() > 1 else index
+
+    width = runner.batch_width(features.batch_width, len(shortlist))
+    batches = features.batches(width, shortlist)
+    tasks = ((ranking, features.read(batch), index) for batch in batches)
+    x = join(runner.map(_code, tasks, len(batches), "columns"))
+    coded_y = code_target(
+        y._replace(ranks=y.ranks[:, index], levels=y.levels[:, index]), x
+    )
+    places = shortlist.searchsorted(kept).tolist()
+    return Problem(x, coded_y, screening.rows.take(index), places), columns
+
+
+def _code(ranking: Ranking, blocks: list[Block], index: np.ndarray) -> Coded:
+    found = ranking.levels_of(blocks)
+    return code_columns(found.levels.take(index, axis=1), found.is_unordered)

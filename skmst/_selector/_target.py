@@ -1,0 +1,76 @@
+"""The target in the forms that the search reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skmst._columns import MISSING, Ranked
+from skmst._selector._coding import Coded, code_columns
+
+# Further classes share their bins and their functions.
+MAX_CLASSES = 32
+MAX_PROBED_COLUMNS = 500
+# Integers are classes if the features tell this much beyond their trend and bend.
+BEYOND_ORDER = 0.25
+
+
+class Target(NamedTuple):
+    """Bins by output, MISSING in the gaps; and functions of all, one to a row."""
+
+    bins: np.ndarray
+    functions: np.ndarray
+
+
+def code_target(y: Ranked, x: Coded) -> Target:
+    """Give classes their indicators, and numbers their normal scores."""
+    bins, functions = [], []
+    for levels, is_unordered in zip(y.levels, y.is_unordered, strict=True):
+        is_present = levels != MISSING
+        coded = code_columns(levels[None], np.zeros(1, bool))
+        own_bins, own = coded.bins[0], coded.functions[0, :1]
+        counts = np.bincount(levels[is_present], minlength=1)
+        n_levels = np.count_nonzero(counts)
+        if is_unordered or 1 < n_levels <= min(len(levels) / 2, 1000):
+            classes = _classes(levels, counts)
+            indicators = _indicators(classes, is_present)
+            is_few = is_unordered or n_levels <= 3
+            if is_few or _has_no_order(indicators, coded.functions[0], x):
+                own_bins, own = classes, indicators
+        bins.append(np.where(is_present, own_bins.astype(np.int32), MISSING))
+        scale = np.sqrt(np.square(own).sum() / len(levels)) or 1
+        functions.append(own * is_present / scale)
+    return Target(np.array(bins), np.vstack(functions).astype(np.float32))
+
+
+def _classes(levels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Count the classes off from the commonest, whatever their names."""
+    first = np.full(len(counts) + 1, len(levels))
+    np.minimum.at(first, levels, np.arange(len(levels)))
+    return np.argsort(np.lexsort([first[:-1], -counts]))[levels] % MAX_CLASSES
+
+
+def _indicators(classes: np.ndarray, is_present: np.ndarray) -> np.ndarray:
+    """Return centred indicators, scaled so that each class has an equal say."""
+    flags = (classes == np.arange(classes.max() + 1)[:, None]) & is_present
+    shares = flags.sum(axis=1, keepdims=True) / max(is_present.sum(), 1)
+    scaled = (flags - shares * is_present) / np.sqrt(shares.clip(1e-12))
+    if len(scaled) == 2:  # each is a multiple of the other
+        return (scaled[:1] / np.sqrt(shares[1].clip(1e-12))).astype(np.float32)
+    return scaled.astype(np.float32)
+
+
+def _has_no_order(indicators: np.ndarray, smooth: np.ndarray, x: Coded) -> bool:
+    """Tell whether the features follow y's values in ways that their order misses."""
+    n, n_contrasts = indicators.shape[1], len(indicators) - 1
+    trends = x.functions[:: -(-len(x.functions) // MAX_PROBED_COLUMNS), 0]
+    ordered = indicators.T @ (indicators @ smooth.T / n)
+    # Chi-squares, from which their means under independence are taken.
+    whole, in_order = (np.square(trends @ f).sum() / n for f in (indicators.T, ordered))
+    p = np.count_nonzero(trends.any(axis=1))
+    freedom = p * max(n_contrasts - 2, 1)
+    beyond = whole - in_order - freedom
+    along = np.square(trends @ smooth.T).sum() / n - 2 * p
+    is_plain = beyond > 3 * freedom * np.sqrt(
+        2 / max(min(p, 20) * (n_contrasts - 2), 1)
+    )
+    return bool(is_plain and beyond > BEYOND_ORDER * along)
