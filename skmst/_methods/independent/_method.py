@@ -80,9 +80,9 @@ class Shuffles(Resampling):
             tally.add(by_output)
         return tally.outcomes(assess)
 
-    def reference(self, sample: Sample, run: Map) -> Reference:
+    def reference(self, sample: Sample, observed: np.ndarray, run: Map) -> Reference:
         if sample.d > 2:
-            return super().reference(sample, run)
+            return super().reference(sample, observed, run)
         return self.reference_of_pairs(sample.n, run)
 
     def reference_of_pairs(self, n: int, run: Map) -> Reference:

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil
 
 import numpy as np
+from sklearn.utils import gen_batches
 
+from skmst._columns import rows_in_order
 from skmst._methods._base import Map, in_this_thread
 from skmst._methods.common._errors import Errors
 from skmst._methods.common._reference import Reference, reference_from_draws
@@ -14,11 +17,21 @@ from skmst._methods.counts._chi_squares import Residuals
 from skmst._methods.counts._closed_form import DECIDED, judge_tables, recount
 from skmst._methods.counts._jackknife import table_errors
 from skmst._methods.counts._tables import Tables, tabulate_rotations, tabulate_sample
-from skmst._methods.tree._resampling import DEFAULT_DRAWS, Rearrangement, Resampling
+from skmst._methods.tree._resampling import (
+    DEFAULT_DRAWS,
+    LEAST_POINTS,
+    Rearrangement,
+    Resampling,
+)
 
 # A shift moves a series by at least this share of its length.
 LEAST_SHIFT = 1 / 20
 MAX_UNASKED_DRAWS = 10_000
+GOLDEN = (5**0.5 - 1) / 2
+# So many trees give the null's mean and sd. Within this many sd, the tree adds next to
+# nothing to the evidence of the other views.
+N_TREES, SHORT_TREE = 10, 2.5
+CELLS_PER_STEP = 2**17
 
 
 @dataclass(frozen=True)
@@ -43,9 +56,42 @@ class Shifts(Resampling):
             return replace(self, n_resamples=n_draws).test(sample, run)
         return outcome
 
-    def reference(self, sample: Sample, run: Map) -> Reference:
+    def reference(self, sample: Sample, observed: np.ndarray, run: Map) -> Reference:
+        # In an order in which the first few shifts are spread over all the rest.
+        offsets = self._offsets(sample.n)
+        offsets = offsets[np.argsort(np.argsort(np.arange(len(offsets)) * GOLDEN % 1))]
+        is_costly = not self.n_resamples and sample.n * N_TREES > LEAST_POINTS
+        if is_costly and sample.d == 2 and self.measure.is_multiscale:
+            reference = self._with_few_trees(sample, observed, offsets)
+            if reference is not None:
+                return reference
         # Shifts of one series are too alike to say anything about the far tail.
-        return self.simulate(sample, self._offsets(sample.n), run, extend=False)
+        return self.simulate(sample, offsets, run, False, observed)
+
+    def _with_few_trees(
+        self, sample: Sample, observed: np.ndarray, offsets: np.ndarray
+    ) -> Reference | None:
+        """Take the quick views at every shift, and the tree only at a few.
+
+        Return None if the tree could decide the test, and so needs every shift too.
+        """
+        (x, y), n, measure = sample.columns.ranks, sample.n, self.measure
+        twice, rows, quick = np.tile(x, 2), rows_in_order(y), []
+
+        def rotated(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            pairs = np.array([twice[offset:].take(rows) for offset in offsets])
+            return pairs, np.full(len(offsets), n)
+
+        for part in gen_batches(len(offsets), max(CELLS_PER_STEP // n, 1)):
+            quick.append(measure.quick_views(*rotated(offsets[part])))
+        h_stars = measure.tree.h_star_of_pairs(*rotated(offsets[:N_TREES]), self.seed)
+        draws = np.column_stack([np.resize(h_stars, len(offsets)), np.vstack(quick)])
+        evidence = partial(measure.evidence, n=n, d=2)
+        reference = reference_from_draws(draws, evidence)
+        z = reference.standardise(observed)
+        is_tree_short, z[:, 0] = z[0, 0] > SHORT_TREE, 0
+        is_at_floor = reference.tail.pvalue(evidence(z)) <= reference.tail.least_pvalue
+        return None if is_tree_short and not is_at_floor[0] else reference
 
     def order_for_blocks(
         self, n: int, offset: int, rng: np.random.Generator

@@ -25,9 +25,9 @@ class EveryScale(OneTree):
     is_multiscale: ClassVar[bool] = True
     cosines: ClassVar[Cosines] = Cosines(n_bins=64, n_cosines=30)
 
-    def of_pairs(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    def quick_views(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         paths = measure_paths(permutations, sizes)
-        return np.hstack([super().of_pairs(permutations, sizes), -paths])
+        return np.hstack([super().quick_views(permutations, sizes), -paths])
 
     def evidence(self, z: np.ndarray, n: int, d: int) -> np.ndarray:
         """Average a pair's Bayes factors, as a z; a group takes its largest z."""

@@ -29,7 +29,11 @@ class OneTree:
     def of_pairs(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """Measure the first ``sizes[k]`` points ``(x, permutations[k, x])``, by row."""
         h_stars = self.tree.h_star_of_pairs(permutations, sizes, self.seed)
-        return np.column_stack([h_stars, -self.cosines.measure(permutations, sizes)])
+        return np.column_stack([h_stars, self.quick_views(permutations, sizes)])
+
+    def quick_views(self, permutations: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Return the entries of pairs that follow H*. They need no tree."""
+        return -self.cosines.measure(permutations, sizes)
 
     def of_samples(self, samples: list[np.ndarray], n_baseline: int = 0) -> np.ndarray:
         """Measure ranks of one shape, less their first ``n_baseline`` columns alone."""
@@ -65,4 +69,4 @@ class OneTree:
         return np.logaddexp.reduce(self.cosines.log_factors(z[:, 1:], n), axis=1)
 
     def _of_group(self, ranks: np.ndarray) -> list[float]:
-        return [self.tree.measure_ranks(ranks, self.seed).h_star]
+        return [self.tree.h_star_of_ranks(ranks, self.seed)]

@@ -1,11 +1,12 @@
 """Nulls that are drawn by rearranging the rows of one side."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
+from scipy import special
 
 from skmst._methods._base import Map, Method, in_this_thread
 from skmst._methods.common._errors import Errors, tail_bias
@@ -17,8 +18,13 @@ from skmst._methods.common._sample import Sample
 Rearrangement = tuple[slice, np.ndarray]
 
 DEFAULT_DRAWS = 199
-DRAWS_PER_TASK = 100
-CELLS_PER_STEP = 2**17
+DRAWS_PER_TASK, CELLS_PER_TASK = 100, 2**15
+# The verdict is looked at after so many draws, if they hold this many points in all.
+STOPS, LEAST_POINTS = (19, 39, 79), 30_000
+# The chance that a p-value at the level gives so many draws beyond the observed one.
+PLAINLY_LARGE = 0.003
+# Below the level of one among 100,000 tests.
+PLAINLY_TINY = 1e-7
 # An interval cuts the rows into blocks, several times over.
 N_SPLITS, MAX_BLOCKS, MIN_BLOCK_ROWS = 10, 8, 10
 
@@ -35,13 +41,13 @@ class Resampling(Method):
 
     def test(self, sample: Sample, run: Map = in_this_thread) -> np.ndarray:
         values = self.measure.of_samples([sample.columns.ranks], sample.n_baseline)
-        reference = self.reference(sample, run)
+        reference = self.reference(sample, values, run)
         return self.assess(values, reference, sample.n, sample.d)
 
-    def reference(self, sample: Sample, run: Map) -> Reference:
+    def reference(self, sample: Sample, observed: np.ndarray, run: Map) -> Reference:
         """Describe what the measure gives on this sample under the null."""
         draws = np.arange(self.n_resamples or DEFAULT_DRAWS)
-        return self.simulate(sample, draws, run, extend=not self.n_resamples)
+        return self.simulate(sample, draws, run, not self.n_resamples, observed)
 
     def simulate(
         self,
@@ -49,21 +55,41 @@ class Resampling(Method):
         draws: np.ndarray,
         run: Map,
         extend: bool,
+        observed: np.ndarray | None = None,
     ) -> Reference:
-        """Describe these draws; with ``extend``, a fitted tail goes beyond them."""
-        starts = range(0, len(draws), DRAWS_PER_TASK)
-        tasks = ((sample, draws[k : k + DRAWS_PER_TASK]) for k in starts)
-        values = np.vstack(run(self.draw, tasks, len(starts), "null"))
-        evidence = partial(self.measure.evidence, n=sample.n, d=sample.d)
-        return reference_from_draws(values, evidence, extend=extend)
+        """Describe these draws; with ``extend``, a fitted tail goes beyond them.
 
-    def draw(self, sample: Sample, draws: np.ndarray) -> np.ndarray:
-        """Measure each of these rearrangements."""
-        resamples = (sample.reordered(*r) for r in self.rearrangements(sample, draws))
-        step, values = max(CELLS_PER_STEP // (sample.n * sample.d), 1), []
-        while batch := list(islice(resamples, step)):
-            values.append(self.measure.of_samples(batch, sample.n_baseline))
-        return np.vstack(values)
+        Unless a number of draws was asked for, drawing stops once the verdict on the
+        ``observed`` values is plain (Besag and Clifford, 1991).
+        """
+        evidence = partial(self.measure.evidence, n=sample.n, d=sample.d)
+        pending, found = self.rearrangements(sample, draws), []
+        stops = [k for k in STOPS if LEAST_POINTS / sample.n <= k < len(draws)]
+        if observed is None or self.n_resamples:
+            stops = []
+        step = min(max(CELLS_PER_TASK // (sample.n * sample.d), 1), DRAWS_PER_TASK)
+        for start, stop in pairwise([0, *stops, len(draws)]):
+            sizes = np.diff([*range(start, stop, step), stop])
+            tasks = ((sample, list(islice(pending, size))) for size in sizes)
+            found += run(self._measure, tasks, len(sizes), "null")
+            if stop < len(draws) and observed is not None:
+                early = reference_from_draws(np.vstack(found), evidence, extend=True)
+                pvalue = early.tail.pvalue(evidence(early.standardise(observed)))[0]
+                if self._is_plain(pvalue, stop, extend):
+                    return early
+        return reference_from_draws(np.vstack(found), evidence, extend=extend)
+
+    def _is_plain(self, pvalue: float, n_draws: int, may_be_tiny: bool) -> bool:
+        """Tell whether more draws would hardly change the verdict or the score."""
+        n_beyond, level = int(pvalue * n_draws), max(self.significance, 0.05)
+        if special.bdtrc(n_beyond - 1, n_draws, level) < PLAINLY_LARGE:
+            return True
+        # Evidence is in units of the null's sd, which a few draws tell only roughly.
+        return may_be_tiny and not self.measure.is_multiscale and pvalue < PLAINLY_TINY
+
+    def _measure(self, sample: Sample, batch: Iterable[Rearrangement]) -> np.ndarray:
+        resamples = [sample.reordered(*rearrangement) for rearrangement in batch]
+        return self.measure.of_samples(resamples, sample.n_baseline)
 
     def assess(
         self, values: np.ndarray, reference: Reference, n: int, d: int
@@ -116,7 +142,8 @@ class Resampling(Method):
                 found = measure.of_samples([block.columns.ranks], block.n_baseline)
                 draws = np.array([self.draw_for_block(block, split * k + b)])
                 observed[split, b] = found[0, 0]
-                under_null[split, b] = self.draw(block, draws)[0, 0]
+                null = self._measure(block, self.rearrangements(block, draws))
+                under_null[split, b] = null[0, 0]
         nats = measure.nats(sample.d)
         excess = nats * (under_null - observed).mean() - information
         corrected = information - excess / (k ** (1 / (sample.d + 1)) - 1)

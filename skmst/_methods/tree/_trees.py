@@ -53,6 +53,10 @@ class Tree:
         """Measure integer ranks, one column to a row."""
         return self.measure((ranks.T + 0.5) / ranks.shape[1], seed)
 
+    def h_star_of_ranks(self, ranks: np.ndarray, seed: int) -> float:
+        """Return the H* alone, which may be quicker."""
+        return self.measure_ranks(ranks, seed).h_star
+
     def h_star_of_pairs(
         self, permutations: np.ndarray, sizes: np.ndarray, seed: int
     ) -> np.ndarray:
@@ -62,7 +66,7 @@ class Tree:
         return np.array([self.measure_ranks(pair, seed).h_star for pair in ranks])
 
     def _of_edges(
-        self, lengths: np.ndarray, d: int, edges: np.ndarray, exponent: int = 0
+        self, lengths: np.ndarray, d: int, edges: np.ndarray | None, exponent: int = 0
     ) -> Measurement:
         """Sum up edges of ``lengths * 2 ** exponent``, in logs: gamma can be large."""
         gamma, longest = self.gamma_in(d), lengths.max(initial=0)
@@ -94,6 +98,12 @@ class Exact(Tree):
         ends, length = trees.ranked_pair_tree(ranks[1, rows], gamma)
         h_star = float(self._from_lattice(np.array(length), np.array(n)))
         return Measurement(h_star, length / n**gamma, rows[ends].astype(np.intp))
+
+    def h_star_of_ranks(self, ranks: np.ndarray, seed: int) -> float:
+        d, n = ranks.shape
+        if not trees.suits_ranked_prim(d, n):
+            return super().h_star_of_ranks(ranks, seed)
+        return self._of_edges(trees.ranked_prim_lengths(ranks) / n, d, None).h_star
 
     def h_star_of_pairs(
         self, permutations: np.ndarray, sizes: np.ndarray, seed: int
