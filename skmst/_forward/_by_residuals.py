@@ -21,19 +21,7 @@ class ResidualSteps(Steps):
     def best_addition(
         self, picked: list[int], candidates: list[int], level: float
     ) -> list[Pick]:
-        guesses = dict.fromkeys(candidates, 1.0)
-        fits: dict[int, Fit] = {}
-        for rows, columns in self._by_rows(picked, candidates):
-            fit = Fit(self.screening, self.x, self.y, picked, rows)
-            tasks = ((j,) for j in columns)
-            found = self.screening.runner.map(
-                fit.guess, tasks, len(columns), "features"
-            )
-            guesses |= zip(columns, found, strict=True)
-            # Only the likeliest fits are kept, since each column may have its own.
-            order = sorted(candidates, key=guesses.__getitem__)
-            fits |= dict.fromkeys(columns, fit)
-            fits = {j: fits[j] for j in order[:N_TESTED] if j in fits}
+        order, fits = self.scout(picked, candidates)
         best = Pick(candidates[0], 0.0, 1.0)
         for k, (j, fit) in enumerate(fits.items()):
             pick = fit.test(j)
@@ -48,20 +36,42 @@ class ResidualSteps(Steps):
                     return picks
         return [best]
 
+    def scout(
+        self, picked: list[int], candidates: list[int]
+    ) -> tuple[list[int], dict[int, Fit]]:
+        """Order the candidates by a rough test; also return the first few's fits."""
+        guesses, order = dict.fromkeys(candidates, 1.0), candidates
+        fits: dict[int, Fit] = {}
+        for rows, columns in self._by_rows(picked, candidates):
+            fit = Fit(self.screening, self.x, self.y, picked, rows)
+            tasks = ((j,) for j in columns)
+            found = self.screening.runner.map(
+                fit.guess, tasks, len(columns), "features"
+            )
+            guesses |= zip(columns, found, strict=True)
+            # Only the likeliest fits are kept, since each column may have its own.
+            order = sorted(candidates, key=guesses.__getitem__)
+            fits |= dict.fromkeys(columns, fit)
+            fits = {j: fits[j] for j in order[:N_TESTED] if j in fits}
+        return order, fits
+
     def needless(self, picked: list[int], level: float) -> list[int]:
         rows = next(self._by_rows(picked[1:], picked[:1]), (None, []))[0]
         if rows is None:
             return []
         kept, doubtful = list(picked), picked[:-1]  # the last passed given all others
-        while True:
-            pvalues = {j: self._pvalue_given_others(j, kept, rows) for j in doubtful}
+        while doubtful:
+            tasks, run = ((j, kept, rows) for j in doubtful), self.screening.runner.map
+            found = run(self._pvalue_given_others, tasks, len(doubtful), "picks")
+            pvalues = dict(zip(doubtful, found, strict=True))
             # Less is asked of a pick that stays than of one that enters.
             doubtful = [j for j in doubtful if pvalues[j] > 4 * level]
             if not doubtful:
-                return [j for j in picked if j not in kept]
+                break
             weakest = max(doubtful, key=pvalues.__getitem__)
             kept.remove(weakest)
             doubtful.remove(weakest)
+        return [j for j in picked if j not in kept]
 
     def _pvalue_given_others(
         self, j: int, picked: list[int], rows: np.ndarray

@@ -5,14 +5,18 @@ import numpy as np
 from skmst._columns import Ranked
 from skmst._engine._pairs import ranked_against
 from skmst._engine._screening import Screening
+from skmst._forward._by_residuals import ResidualSteps
 from skmst._forward._steps import Pick, Steps
 from skmst._methods.common._outcomes import strongest_first
+from skmst._methods.common._sample import draw_sample
 from skmst._methods.conditional._local_shuffles import LocalShuffles
 
 # Trees in more dimensions are slow, and tell little.
 MAX_CONDITIONS = 8
 # Enough draws to compare candidates. Only the best of them gets a full test.
-SCOUTING_DRAWS = 19
+SCOUTING_DRAWS = 9
+# So many candidates are compared: the best by residuals, and by a tree with no null.
+N_BY_RESIDUALS, N_BY_TREE = 2, 1
 
 
 class TreeSteps(Steps):
@@ -31,6 +35,7 @@ class TreeSteps(Steps):
             best = int(screening.strongest_first(outcomes)[0])
             return [Pick.of(candidates[best], outcomes[best])]
         rows, run, method = screening.rows, screening.runner.map, screening.method
+        candidates = self._shortlist(picked, candidates)
         tasks = (
             (x.take([j]), y, rows, self._conditions(j, picked)) for j in candidates
         )
@@ -38,10 +43,32 @@ class TreeSteps(Steps):
         outcomes = np.concatenate(run(scout, tasks, len(candidates), "groups"))
         best = candidates[strongest_first(outcomes, method.measure.score, 1)[0]]
         given = self._conditions(best, picked)
-        outcome = method.like(LocalShuffles).test_columns(
+        outcome = method.like(LocalShuffles, significance=level).test_columns(
             x.take([best]), y, rows, given, run
         )
         return [Pick.of(best, outcome[0])]
+
+    def _shortlist(self, picked: list[int], candidates: list[int]) -> list[int]:
+        if len(candidates) <= N_BY_RESIDUALS + N_BY_TREE:
+            return candidates
+        steps = ResidualSteps(self.screening, self.x, self.y)
+        by_residuals = steps.scout(picked, candidates)[0][:N_BY_RESIDUALS]
+        tasks = ((j, self._conditions(j, picked)) for j in candidates)
+        h_stars = self.screening.runner.map(
+            self._h_star, tasks, len(candidates), "trees"
+        )
+        by_tree = [
+            candidates[k] for k in np.argsort(h_stars, kind="stable")[:N_BY_TREE]
+        ]
+        return sorted({*by_residuals, *by_tree})
+
+    def _h_star(self, j: int, given: Ranked) -> float:
+        x, screening = self.x.take([j]), self.screening
+        sample, is_usable = draw_sample(x, self.y, screening.rows, given)
+        if not is_usable:
+            return np.inf
+        measure = screening.method.measure
+        return measure.of_samples([sample.columns.ranks], sample.n_baseline)[0, 0]
 
     def _conditions(self, candidate: int, picked: list[int]) -> Ranked:
         """Return the picks most like the candidate: those could make it redundant."""

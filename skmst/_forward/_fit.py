@@ -7,7 +7,7 @@ import numpy as np
 
 from skmst._columns import MISSING, Ranked, take_rows
 from skmst._engine._screening import Screening
-from skmst._forward._scouting import MOST_IN_GROUPS, Scout
+from skmst._forward._scouting import MOST_IN_GROUPS, N_SMOOTH, Scout
 from skmst._forward._steps import Pick
 from skmst._methods.conditional._confounding import N_FOLLOWED, fit_both, start_fit
 from skmst._methods.conditional._residuals import (
@@ -16,7 +16,7 @@ from skmst._methods.conditional._residuals import (
     residual_information,
     view_evidence,
 )
-from skmst._methods.conditional._sides import Side
+from skmst._methods.conditional._sides import MAX_FUNCTIONS, Side
 from skmst._methods.conditional._span import Span
 
 
@@ -45,7 +45,7 @@ class Fit:
 
     def guess(self, j: int) -> float:
         """Return a rough log p-value."""
-        side = self._side(j)
+        side = self._side(j, N_SMOOTH)
         return self._scout.log_pvalue(side) if side.n_leading else 0.5
 
     def test(self, j: int) -> Pick:
@@ -61,7 +61,7 @@ class Fit:
 
     def test_product(self, columns: list[int], size: int, n_tests: float) -> list[Pick]:
         """Test the likeliest product of ``size`` columns, as if one of ``n_tests``."""
-        sides = {j: self._side(j) for j in columns[: MOST_IN_GROUPS[size]]}
+        sides = {j: self._side(j, 1) for j in columns[: MOST_IN_GROUPS[size]]}
         trends = {
             j: side.functions[0].copy() for j, side in sides.items() if side.n_leading
         }
@@ -100,8 +100,9 @@ class Fit:
                 return True
         return self._conditions.fit(span, x.functions[0]) is not span
 
-    def _side(self, j: int) -> Side:
-        return Side.of(self._on_index(self._x.take([j])), self._rows)
+    def _side(self, j: int, most: int = MAX_FUNCTIONS) -> Side:
+        x = self._on_index(self._x.take([j]))
+        return Side.of_column(x.levels[0], x.is_unordered[0], self._rows, most)
 
     def _on_index(self, columns: Ranked) -> Ranked:
         is_whole = len(self._index) == columns.ranks.shape[1]

@@ -58,6 +58,8 @@ class _Search:
         self._steps, self._n_features = steps, n_features
         self._significance = steps.screening.method.significance
         self._dropped: list[int] = []
+        self._last_step: tuple[list[int], list[int]] | None = None
+        self._found: list[Pick] = []
         self._n_rows = int(_complete(steps.y).sum())
 
     @property
@@ -84,7 +86,10 @@ class _Search:
         ]
         for candidates in filter(None, tiers):
             level = self._significance / n_tests
-            found = self._steps.best_addition(self._picked, candidates, level)
+            # A step that failed is asked for again, if a count must be filled.
+            if (step := (self._picked, candidates)) != self._last_step:
+                self._found = self._steps.best_addition(*step, level)
+            self._last_step, found = step, self._found
             if found[0].pvalue <= level or not must_pass:
                 return [p._replace(pvalue=min(p.pvalue * n_tests, 1)) for p in found]
         return []

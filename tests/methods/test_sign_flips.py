@@ -11,7 +11,8 @@ from skmst._rows._rows import Rows
 
 def sign_flip_log_pvalue(x, y, groups=None, weights=None):
     flips = SignFlips(Rows(len(x), groups, weights))
-    return flips.compare(flips.side(x), flips.side(y)).log_pvalue[0]
+    view = x.shape[1], y.shape[1]
+    return flips.compare(flips.side(x), flips.side(y), [view])[0].log_pvalue[0]
 
 
 def rejections(draw, n_runs=400):
@@ -57,7 +58,7 @@ def test_a_batch_of_first_functions_matches_each_test_alone():
     x, y = rng.normal(size=(200, 3, 5)), rng.normal(size=(200, 4))
     rows = rng.integers(30, size=200), rng.random(200)
     flips = SignFlips(Rows(200, *rows))
-    batch = flips.compare(flips.side(x).first(2), flips.side(y).first(3))
+    batch = flips.compare(flips.side(x), flips.side(y), [(2, 3), (5, 4)])[0]
     alone = [sign_flip_log_pvalue(x[:, k, :2], y[:, :3], *rows) for k in range(3)]
     assert_allclose(batch.log_pvalue, alone)
 

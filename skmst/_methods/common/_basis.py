@@ -43,7 +43,11 @@ def gram_schmidt(vectors: np.ndarray, scales: np.ndarray | None = None) -> np.nd
 
     ``scales`` are the squared norms against which what is left of a row is judged.
     """
-    gram = vectors @ vectors.T
+    return orthonormal_mixes(vectors @ vectors.T, scales) @ vectors
+
+
+def orthonormal_mixes(gram: np.ndarray, scales: np.ndarray | None = None) -> np.ndarray:
+    """Return the matrix that does ``gram_schmidt``, from the inner products."""
     least = LEAST_NEW_VARIANCE * (gram.diagonal() if scales is None else scales)
     mixes, n_kept = np.zeros_like(gram), 0
     for k, row in enumerate(gram):
@@ -53,4 +57,4 @@ def gram_schmidt(vectors: np.ndarray, scales: np.ndarray | None = None) -> np.nd
             mix[k] = 1
             mixes[n_kept] = mix / np.sqrt(left)
             n_kept += 1
-    return mixes[:n_kept] @ vectors
+    return mixes[:n_kept]

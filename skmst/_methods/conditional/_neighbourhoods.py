@@ -23,23 +23,24 @@ def neighbourhoods(
 
 def _cut_into_cells(coordinates: np.ndarray, n_given: int) -> np.ndarray:
     """Keep halving along the widest coordinate. The conditions are the first ones."""
-    cells = np.empty(coordinates.shape[1], np.intp)
-    pending, n_cells = [np.arange(len(cells))], 0
-    while pending:
-        rows = pending.pop()
-        own = coordinates[:, rows]
-        ordered = np.sort(own)
-        n_values = 1 + (np.diff(ordered) != 0).sum(axis=1)
-        can_cut = n_values > 1
-        if len(rows) <= CELL_ROWS:
-            # Repeated values may differ in kind, so a cell holds one or the other.
-            can_cut &= 2 * n_values <= len(rows)
-        if not can_cut[:n_given].any():
-            cells[rows] = n_cells
-            n_cells += 1
-            continue
-        axis = np.argmax(np.where(can_cut, own.std(axis=1), -1))
-        lowest, median = ordered[axis, [0, len(rows) // 2]]
-        is_low = own[axis] < median if median > lowest else own[axis] == median
-        pending += [rows[is_low], rows[~is_low]]
-    return cells
+    n = coordinates.shape[1]
+    levels = np.array([np.unique(row, return_inverse=True)[1] for row in coordinates])
+    cells, rows = np.zeros(n, np.intp), np.arange(n)
+    while True:  # all the cells are halved at once
+        sizes = np.bincount(cells)
+        starts = sizes.cumsum() - sizes
+        ordered = np.sort(cells * n + levels)
+        n_values = np.add.reduceat(np.diff(ordered, prepend=-1) != 0, starts, 1, int)
+        # Repeated values may differ in kind, so a small cell holds one or the other.
+        can_cut = (n_values > 1) & ((sizes > CELL_ROWS) | (2 * n_values <= sizes))
+        is_cut = can_cut[:n_given].any(axis=0)
+        if not is_cut.any():
+            return cells
+        means = np.array([np.bincount(cells, row) for row in coordinates]) / sizes
+        squares = np.square(coordinates - means[:, cells])
+        spreads = np.array([np.bincount(cells, row) for row in squares])
+        axes = np.where(can_cut, spreads, -1).argmax(axis=0)
+        lowest, median = ordered[axes, [starts, starts + sizes // 2]] % n
+        is_high = levels[axes[cells], rows] >= np.maximum(median, lowest + 1)[cells]
+        halves = 2 * cells + (is_high & is_cut[cells])
+        cells = np.unique(halves, return_inverse=True)[1]

@@ -1,5 +1,6 @@
 """How a function follows some conditions: a sparse sum of products of theirs."""
 
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -43,6 +44,8 @@ class Conditions:
         sizes = np.array([len(block) for block in blocks], int)
         self._owners = np.repeat(np.arange(len(blocks)), sizes)
         self._orders = np.arange(sizes.sum()) - (sizes.cumsum() - sizes)[self._owners]
+        self._factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
+        self._norms: dict[Term, np.ndarray] = {}  # of a parent times each factor
         worths = [rows.worth(block[0]) for block in blocks] or [rows.n_effective]
         self._worth = float(np.mean(worths))
         self._room = int(
@@ -79,7 +82,7 @@ class Conditions:
             inflation = self.rows.inflation(residual * self.rows.roots)
             inflation *= self.rows.n / self.rows.n_effective
             least_gain *= min(inflation, self.rows.n / self._worth)
-            values = self._values(terms)
+            values = _products(self._functions, terms)
             kept = _best_subset(span, values, residual, least_gain)[:room]
             if not kept:
                 break
@@ -112,25 +115,28 @@ class Conditions:
             seeds += [(j, k) for j, k in pairs if owners[j] != owners[k]]
         return seeds
 
-    def _values(self, terms: list[Term], part: slice = slice(None)) -> np.ndarray:
-        functions = self._functions[:, part]
-        values = np.ones((len(terms), functions.shape[1]))
-        for row, term in zip(values, terms, strict=True):
-            for k in term:
-                row *= functions[k]
-        return values
+    @cached_property
+    def _rough(self) -> tuple[np.ndarray, np.ndarray]:
+        """The functions, and the factors, in the precision that a shortlist needs."""
+        functions = self._functions.astype(np.float32)
+        return functions, functions[self._factors]
 
     def _promising(
         self, parents: list[Term], residual: np.ndarray
     ) -> tuple[list[Term], int]:
         """Multiply parents by functions; return the likeliest, and count them all."""
         weighted = residual * self.rows.roots
-        factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
-        sums, norms = np.zeros((2, len(parents), len(factors)))
+        factors, (functions, multipliers) = self._factors, self._rough
+        new = [k for k, parent in enumerate(parents) if parent not in self._norms]
+        sums, norms = (np.zeros((k, len(factors))) for k in (len(parents), len(new)))
         for part in gen_batches(len(residual), ROWS_PER_BATCH):
-            left, right = self._values(parents, part), self._functions[factors, part]
-            sums += left @ (right * weighted[part]).T
-            norms += np.square(left, dtype="f4") @ np.square(right, dtype="f4").T
+            left, right = _products(functions[:, part], parents), multipliers[:, part]
+            if new:
+                norms += np.square(left[new]) @ np.square(right).T
+            left *= weighted[part].astype(np.float32)
+            sums += left @ right.T
+        self._norms |= zip((parents[k] for k in new), norms, strict=True)
+        norms = np.array([self._norms[parent] for parent in parents])
         gains = np.zeros((len(parents), len(self._functions)))
         gains[:, factors] = sums**2 / (norms + 1e-6)
         gains[0] = (self._functions @ weighted) ** 2 / len(weighted)
@@ -138,18 +144,29 @@ class Conditions:
             for k in parent:
                 row[self._owners == self._owners[k]] = 0
         n_terms = int(np.count_nonzero(gains))
-        best = np.argsort(-gains, axis=None)[: min(2 * N_TRIED_PER_PASS, n_terms)]
+        count, losses = min(2 * N_TRIED_PER_PASS, n_terms), -gains.ravel()
+        best = np.sort(np.argpartition(losses, count - 1)[:count])
+        best = best[np.argsort(losses[best], kind="stable")]
         pairs = zip(*np.unravel_index(best, gains.shape), strict=True)
         terms = dict.fromkeys(tuple(sorted((*parents[j], k))) for j, k in pairs)
         return list(terms)[:N_TRIED_PER_PASS], n_terms
+
+
+def _products(functions: np.ndarray, terms: list[Term]) -> np.ndarray:
+    values = np.ones((len(terms), functions.shape[1]), functions.dtype)
+    for row, term in zip(values, terms, strict=True):
+        for k in term:
+            row *= functions[k]
+    return values
 
 
 def _best_subset(
     span: Span, functions: np.ndarray, residual: np.ndarray, least_gain: float
 ) -> list[int]:
     """Keep taking the function that fits best, while it gains so many variances."""
-    new = span.residuals(functions)
-    gram, overlaps, left = new @ new.T, new @ residual, residual @ residual
+    weighted = functions * span.rows.roots
+    gram, overlaps = span.residual_gram(weighted), weighted @ residual
+    left = residual @ residual
     least_norms = 1e-4 * np.einsum("ij,ij->i", functions, functions) + 1e-12
     kept: list[int] = []
     while len(kept) < len(functions):

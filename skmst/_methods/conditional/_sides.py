@@ -26,10 +26,16 @@ class Side(NamedTuple):
     n_leading: int = 1
 
     @classmethod
-    def of_column(cls, levels: np.ndarray, is_unordered: bool, rows: Rows) -> Self:
+    def of_column(
+        cls,
+        levels: np.ndarray,
+        is_unordered: bool,
+        rows: Rows,
+        most: int = MAX_FUNCTIONS,
+    ) -> Self:
         """Lead with a column's normal scores, or with all the contrasts of labels."""
         worth = rows.worth(levels - levels @ rows.weights / rows.n)
-        functions = functions_of(levels, is_unordered, most_smooth(worth))
+        functions = functions_of(levels, is_unordered, min(most_smooth(worth), most))
         return cls(functions, len(functions) if is_unordered else len(functions[:1]))
 
     @classmethod

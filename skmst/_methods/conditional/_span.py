@@ -49,6 +49,16 @@ class Span:
         weighted -= (weighted @ self.axes.T) @ self.axes
         return weighted
 
+    def residual_gram(self, weighted: np.ndarray) -> np.ndarray:
+        """Return the inner products of the residuals of functions times the roots.
+
+        That takes half the work of forming the residuals.
+        """
+        overlaps = weighted @ self.axes.T
+        if self.strata is not None:
+            overlaps = np.hstack([overlaps, (self.strata @ weighted.T).T])
+        return weighted @ weighted.T - overlaps @ overlaps.T
+
     def fitted(self, functions: np.ndarray) -> np.ndarray:
         """Return the least-squares fit to each function."""
         return functions - self.residuals(functions) / self.rows.roots

@@ -24,7 +24,6 @@ from skmst._methods.grouped._tiers import (
     functions_of_each,
     smooth_information,
 )
-from skmst._methods.tree._one_tree import OneTree
 from skmst._rows._rows import Rows
 from skmst._rows._subsample import shared_order
 
@@ -41,7 +40,7 @@ VIEWS = {
 }
 # The information is read from the trend, unless a finer view is plain or is the test's.
 PLAIN_VIEW, PASSING_VIEW = np.log(0.001), np.log(0.05)
-CELLS_PER_STEP = 2**13
+CELLS_PER_STEP = 2**17
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class SmoothTest(Method):
         return errors_by_units(estimate, sample, information, alpha)
 
     def _h_star(self, ranks: np.ndarray) -> float:
-        return float(OneTree(self.measure.tree, self.seed).of_samples([ranks])[0, 0])
+        return self.measure.tree.h_star_of_ranks(ranks, self.seed)
 
     def _test_together(self, sample: Sample) -> np.ndarray:
         sample = sample.on_rows(sample.order_by_content())
@@ -121,7 +120,7 @@ class SmoothTest(Method):
         for (x_tier, y_tier), share in VIEWS.items():
             by_widths[x.widths[x_tier], y.widths[y_tier]] += share
         x_side, shares = flips.side(x.values), np.array(list(by_widths.values()))
-        views = [flips.compare(x_side.first(a), y_side.first(b)) for a, b in by_widths]
+        views = flips.compare(x_side, y_side, list(by_widths))
         by_view, size, sd, skew = (
             np.column_stack([getattr(view, name) for view in views])
             for name in ("log_pvalue", "size", "sd", "skew")

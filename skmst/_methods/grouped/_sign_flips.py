@@ -30,6 +30,8 @@ LEAST_QUADRUPLES = 1e-6
 # Sums of fourth powers that are this small, against their like, are rounding errors.
 NEGLIGIBLE = 1e-20
 
+Widths = tuple[int, int]  # how many functions of x, and of y
+
 
 class Side(NamedTuple):
     """Centred functions of one side, in some tests, and their sums."""
@@ -38,6 +40,7 @@ class Side(NamedTuple):
     pool_sums: np.ndarray  # by test, pool and function
     between: Spread
     within: Spread
+    adders: dict[int, sparse.csc_array]  # by width, kept for the next test
 
     def first(self, width: int) -> "Side":
         """Return the first few functions."""
@@ -46,6 +49,7 @@ class Side(NamedTuple):
             self.pool_sums[..., :width],
             self.between.first(width),
             self.within.first(width),
+            self.adders,
         )
 
 
@@ -73,7 +77,9 @@ class SignFlips:
         order = np.random.default_rng(0).permutation(len(sizes))
         self.pools = (order % self.n_pools)[self._groups]
         self._sum_groups = _adder(self.weights[:, None], self._groups, len(sizes))
-        self._sum_pools = _adder(self.weights[:, None], self.pools, self.n_pools)
+        self._sum_pools = _adder(
+            np.ones((len(sizes), 1)), order % self.n_pools, self.n_pools
+        )
         self._group_weights = np.bincount(self._groups, self.weights)
         self._shares = np.bincount(self.pools, self.weights)
         p2, p3, p4 = ((self._shares**k).sum() for k in (2, 3, 4))
@@ -91,21 +97,38 @@ class SignFlips:
         values = (functions - functions[0]).reshape(n, -1)  # a constant is exactly zero
         values -= self.weights @ values
         sums = self._sum_groups @ values
+        pool_sums = self._sum_pools @ sums
         deviations = values[:0]
         if len(sums) < n:
-            deviations = values - (sums / self._group_weights[:, None])[self._groups]
+            deviations = (sums / self._group_weights[:, None]).take(
+                self._groups, axis=0
+            )
+            deviations -= values
             deviations *= self.weights[:, None]
         shape = (values.shape[1] // width, width)
         pool_sums, between, within = (
             part.reshape(len(part), *shape).swapaxes(0, 1)
-            for part in (self._sum_pools @ values, sums, deviations)
+            for part in (pool_sums, sums, deviations)
         )
         spreads = Spread.of(between), Spread.of(within)
-        return Side(values.reshape(n, *shape), pool_sums, *spreads)
+        return Side(values.reshape(n, *shape), _along_pools(pool_sums), *spreads, {})
 
-    def compare(self, x: Side, y: Side) -> Comparison:
-        """Make each of the tests that x holds, against the same y."""
-        sums, shares = self._sum_products(x.values, y.values[:, 0]), self._shares
+    def compare(self, x: Side, y: Side, views: list[Widths]) -> list[Comparison]:
+        """For each view, make all the tests that x holds against the same y."""
+        found: dict[Widths, Comparison] = {}
+        for a, b in sorted(views, reverse=True):
+            if (a, b) in found:
+                continue
+            # The sums of a wide view hold those of the narrower ones.
+            sums = self._sum_products(x.first(a), y.first(b))
+            for c, d in set(views) - set(found):
+                if c <= a and d <= b:
+                    own = _along_pools(sums[..., :d, :c])
+                    found[c, d] = self._judge(own, x.first(c), y.first(d))
+        return [found[view] for view in views]
+
+    def _judge(self, sums: np.ndarray, x: Side, y: Side) -> Comparison:
+        shares = self._shares
         covariances, k = sums.sum(axis=1), len(sums)
         if self._quadruples < LEAST_QUADRUPLES:
             zeros = np.zeros(k)
@@ -113,7 +136,8 @@ class SignFlips:
         total = disjoint_products(sums, x.pool_sums, y.pool_sums[0], shares)
         # What a pool adds to the others, which the common centring understates.
         scaled_y = y.pool_sums / (1 - shares[:, None])
-        sums += np.einsum("pb,kpa->kpba", scaled_y[0], x.pool_sums)
+        for b, factor in enumerate(scaled_y[0].T):
+            sums[:, :, b] += factor[:, None] * x.pool_sums
         variance, third = flip_moments(sums.reshape(k, self.n_pools, -1))
         can_vary = variance > 0
         variance = np.where(can_vary, variance, np.inf)
@@ -125,11 +149,14 @@ class SignFlips:
             log_pvalue, covariances, size, np.where(can_vary, sd, 0), skew
         )
 
-    def _sum_products(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def _sum_products(self, x: Side, y: Side) -> np.ndarray:
         """Sum the products by test, pool, function of y and function of x."""
-        adder = _adder(y * self.weights[:, None], self.pools, self.n_pools)
-        sums = (adder @ x.reshape(len(x), -1)).reshape(self.n_pools, -1, *x.shape[1:])
-        return np.ascontiguousarray(sums.transpose(2, 0, 1, 3))
+        (n, k, a), b = x.values.shape, y.values.shape[2]
+        if b not in y.adders:
+            factors = y.values[:, 0] * self.weights[:, None]
+            y.adders[b] = _adder(factors, self.pools, self.n_pools)
+        sums = y.adders[b] @ x.values.reshape(n, -1)
+        return sums.reshape(self.n_pools, b, k, a).transpose(2, 0, 1, 3)
 
     def _least_variance(self, x: Side, y: Side) -> np.ndarray:
         """Return the variance if the rows within each group were exchangeable.
@@ -149,6 +176,11 @@ class SignFlips:
             x_overlap = inner(x.between.matrix, x.within.matrix)
             variance += 4 * x_overlap * inner(y.between.matrix, y.within.matrix) / units
         return variance
+
+
+def _along_pools(sums: np.ndarray) -> np.ndarray:
+    """Copy sums with the pools adjacent in memory, since the other axes are short."""
+    return np.moveaxis(np.moveaxis(sums, 1, -1).copy(), -1, 1)
 
 
 def _adder(factors: np.ndarray, codes: np.ndarray, n_codes: int) -> sparse.csc_array:

@@ -81,7 +81,7 @@ class Resampling(Method):
 
     def _is_plain(self, pvalue: float, n_draws: int, may_be_tiny: bool) -> bool:
         """Tell whether more draws would hardly change the verdict or the score."""
-        n_beyond, level = int(pvalue * n_draws), max(self.significance, 0.05)
+        n_beyond, level = int(pvalue * n_draws), max(self.significance, 0.01)
         if special.bdtrc(n_beyond - 1, n_draws, level) < PLAINLY_LARGE:
             return True
         # Evidence is in units of the null's sd, which a few draws tell only roughly.
