@@ -38,7 +38,7 @@ def warn_of_design(study: Study) -> None:
     if study.design or study.has_groups:
         return
     rank = study.options.ranking.of_table
-    # One such input is only what the table was sorted by.
+    # A single autocorrelated input only means that the table is sorted by it.
     if is_autocorrelated(rank(study.target)).any():
         series = np.flatnonzero(is_autocorrelated(rank(study.features)))
         if len(series) > 1 and not is_full_grid(study.features):

@@ -7,7 +7,6 @@ from skmst._engine._pairs import against_target
 from skmst._engine._screening import Screening
 from skmst._methods.grouped._method import SmoothTest
 from skmst._mutual_info._information import information_against
-from skmst._rows._rows import Rows
 from skmst._sensitivity._study import Study
 from skmst._sensitivity.shares._apportion import Shares
 
@@ -41,8 +40,7 @@ def causes_of_failure(study: Study) -> np.ndarray:
 
 
 def _tests_of(study: Study) -> Screening:
-    runs = study.runs
-    return study.options.on_rows(Rows(runs.n, runs.clusters, runs.weights))
+    return study.options.on_rows(study.runs.rows)
 
 
 def _pvalues(study: Study, tests: Screening, y: Ranked) -> np.ndarray:

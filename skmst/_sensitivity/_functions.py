@@ -181,7 +181,7 @@ def sensitivity_curve(
         verbose=verbose,
         random_state=random_state,
     )
-    subsets = growing_subsets(study.runs.clusters, sizes, study.aims.seed)
+    subsets = growing_subsets(study.runs, sizes, study.aims.seed)
     with warnings.catch_warnings(action="ignore", category=DependenceWarning):
         results = [_result_of(study.take(rows)) for rows in subsets[:-1]]
     is_whole = len(subsets[-1]) == study.runs.n

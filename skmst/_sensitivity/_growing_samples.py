@@ -7,17 +7,18 @@ import numpy as np
 
 from skmst._columns import is_collection
 from skmst._sensitivity._inputs import MIN_RUNS
+from skmst._sensitivity.surrogate._runs import Runs
 from skmst._utils._parameters import is_integer, is_number, require
 
 FRACTIONS = np.array([0.1, 0.2, 0.35, 0.5, 0.7, 1.0])
 MAX_SIZES = 100
 
 
-def growing_subsets(clusters: np.ndarray, sizes: Any, seed: int) -> list[np.ndarray]:
-    """Return the rows of each sample: whole clusters, including the last sample's."""
-    places = np.random.default_rng(seed).permutation(clusters.max() + 1)[clusters]
+def growing_subsets(runs: Runs, sizes: Any, seed: int) -> list[np.ndarray]:
+    """Return the rows of each sample: whole groups, with the previous sample's."""
+    places = runs.shuffled_units(seed)
     filled = np.bincount(places).cumsum()
-    lasts = np.unique(np.searchsorted(filled, _check_sizes(sizes, len(clusters))))
+    lasts = np.unique(np.searchsorted(filled, _check_sizes(sizes, runs.n)))
     return [np.flatnonzero(places <= last) for last in lasts]
 
 

@@ -31,7 +31,7 @@ def find_relatives(
     if not len(values):
         return Relatives(np.arange(n) if groups is None else groups)
     n_levels = np.array([len(np.unique(x)) for x in values])
-    # Where the runs could fill a grid, equal ones are to be expected, and tell no lies.
+    # With few combinations of levels, identical runs arise by chance and are unrelated.
     could_fill = np.log(n_levels).sum() <= np.log(2 * n) and n_levels.max() < n / 4
     copies = np.arange(n) if could_fill else row_numbers(values)
     kind = _partial_design(values, n_levels)

@@ -11,6 +11,7 @@ from skmst._diagnostics._even_samples import FAST
 from skmst._engine._options import check_options, check_target
 from skmst._engine._screening import Options
 from skmst._rows._arguments import check_groups, check_weights
+from skmst._rows._rows import Rows
 from skmst._sensitivity._inputs import (
     MIN_RUNS,
     check_sets,
@@ -117,10 +118,9 @@ def open_study(
     rows, values = rows[is_complete], values[:, is_complete]
     features, target = features.take_rows(rows), target.take_rows(rows)
     outputs = read_outputs(target)
-    if codes is not None:
-        codes = np.unique(codes[rows], return_inverse=True)[1]
+    codes = None if codes is None else np.unique(codes[rows], return_inverse=True)[1]
     clusters, design = find_relatives(features, values, codes)
-    runs = Runs(values, is_unordered, weights[rows], clusters).take(slice(None))
+    runs = Runs(values, is_unordered, Rows(len(rows), clusters, weights[rows]))
     _require_enough(runs, outputs)
     return Study(
         options,

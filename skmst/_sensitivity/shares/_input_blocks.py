@@ -4,11 +4,12 @@ import numpy as np
 from scipy import stats
 from scipy.sparse.csgraph import connected_components
 
+from skmst._methods.common._basis import midranks, orthonormal_under
 from skmst._sensitivity.surrogate._runs import Runs
 
 N_FUNCTIONS = 12
-# Each view is a corner of the table of correlations between two inputs' functions. Its
-# weight is its part of the level.
+# Each view tests the correlations of one input's first a functions with another's first
+# b. The views share the level in these proportions (a weighted Bonferroni test).
 VIEWS = {(1, 1): 0.6, (2, 2): 0.15, (4, 4): 0.1, (12, 2): 0.05, (12, 12): 0.05}
 LEVEL, RARE_LEVEL = 0.02, 0.003
 MAX_INPUTS_IN_TRIPLES = 40
@@ -50,11 +51,12 @@ def _functions(runs: Runs, j: int) -> np.ndarray:
         table = np.arange(len(mass))[:, None] == np.argsort(-mass)[: size - 1]
         table = np.c_[np.ones(len(mass)), table]
     else:
-        table = np.cos(np.pi * np.outer(mass.cumsum() - mass / 2, np.arange(size)))
-        table[:, 1:2] = (mass.cumsum() - mass / 2)[:, None]
-    root = np.sqrt(mass)[:, None]
+        table = np.cos(np.pi * np.outer(midranks(mass), np.arange(size)))
+        table[:, 1:2] = midranks(mass)[:, None]
     functions = np.zeros((N_FUNCTIONS, runs.n))
-    functions[: size - 1] = (np.linalg.qr(table * root)[0] / root).T[1:, levels]
+    functions[: size - 1] = (orthonormal_under(mass, table).T / np.sqrt(mass))[
+        :, levels
+    ]
     return functions
 
 
@@ -65,10 +67,7 @@ def _correlations(runs: Runs, functions: np.ndarray) -> np.ndarray:
     excess = 1 / runs.n_draws - variance
     if excess > 1e-9 * variance:
         # Clusters add error only where both functions are alike within them.
-        weighted_sums = (
-            np.bincount(runs.clusters, runs.weights * f) for f in functions
-        )
-        between = np.array([sums @ sums for sums in weighted_sums])
+        between = (runs.rows.totals(runs.weights * functions) ** 2).sum(axis=1)
         likeness = ((between - functions**2 @ runs.weights**2) / excess).clip(0, 1)
         variance = variance + excess * np.outer(likeness, likeness)
     return weighted @ weighted.T / np.sqrt(variance).astype(np.float32)

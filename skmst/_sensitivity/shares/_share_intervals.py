@@ -1,8 +1,11 @@
 """Shares of variance, with intervals for the sample's chance and the model's misses."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
+from skmst._rows._rows import Rows
 from skmst._sensitivity.shares._decomposition import Decomposition, Part
 from skmst._sensitivity.surrogate._runs import row_numbers
 from skmst._sensitivity.surrogate._surrogate import Surrogate
@@ -71,7 +74,7 @@ class ShareIntervals:
             of_model = part.values**2 - share * fitted**2
             influence += self._sums @ ((root * of_model) @ self._sums) / root - of_model
         error = self._runs.standard_error(influence)
-        # On the scale of angles, a share's error hardly depends on its size.
+        # The arcsine transform stabilises the variance of a share.
         step = self._t * error / (2 * np.sqrt(max(share * (1 - share), error, 1e-300)))
         angles = np.arcsin(np.sqrt(share)) + np.array([-step, step])
         low, high = np.sin(angles.clip(0, np.pi / 2)) ** 2
@@ -95,7 +98,9 @@ class ShareIntervals:
         others = (np.bincount(cells, errors)[cells] - errors) / n_others.clip(1)
         shared = errors * np.where(n_others > 0, others, errors)
         mean = max(runs.weights @ shared, 0)
-        by_cell = runs._replace(clusters=cells).standard_error(shared)
+        by_cell = replace(runs, rows=Rows(runs.n, cells, runs.weights)).standard_error(
+            shared
+        )
         margin = self._t * max(runs.standard_error(shared), by_cell)
         # Squared errors are skewed, so a low mean comes with too low a standard error.
         return mean + margin * (1 + margin / (mean + margin + 1e-300))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import ndtr
 
+from skmst._methods.common._basis import orthonormal_under
 from skmst._sensitivity.surrogate._runs import Runs
 
 MAX_DEGREE = 10
@@ -126,9 +127,9 @@ def _smooth_ranks(x: np.ndarray) -> np.ndarray:
 
 
 def _polynomials(x: np.ndarray, law: np.ndarray, degree: int) -> Family:
-    root = np.sqrt(law)[:, None]
     powers = legvander(2 * (x - x.min()) / np.ptp(x) - 1, degree)
-    q, r = np.linalg.qr(powers * root)
-    n_sound = np.logical_and.accumulate(abs(r.diagonal()) > 1e-9).sum()
-    degrees = np.arange(1, n_sound)
-    return (q / root).T[degrees], COST_PER_LOG_DEGREE * np.log(degrees), degrees
+    basis, root = orthonormal_under(law, powers).T, np.sqrt(law)
+    # Stop at the first degree that differs from the lower ones only by rounding.
+    novelty = np.einsum("ij,ji->i", basis * root, powers[:, 1:])
+    degrees = 1 + np.flatnonzero(np.logical_and.accumulate(abs(novelty) > 1e-9))
+    return basis[degrees - 1] / root, COST_PER_LOG_DEGREE * np.log(degrees), degrees

@@ -1,4 +1,4 @@
-"""Least squares that keeps only the columns that pay for themselves."""
+"""Stepwise least squares, with a threshold (a price) for each column's F statistic."""
 
 from typing import NamedTuple
 

@@ -1,41 +1,56 @@
 """A simulator's inputs, as the shares need them."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from skmst._rows._rows import Rows
 
-class Runs(NamedTuple):
-    """Complete inputs, one to a row of ``values``, with a weight for each run.
 
-    Runs in one cluster are related: they are held out together, and count as one draw.
+@dataclass(frozen=True)
+class Runs:
+    """Complete inputs, one to a row of ``values``, and the runs' groups and weights.
+
+    The runs of a group are held out together, and count as one draw.
     """
 
     values: np.ndarray
     is_unordered: np.ndarray
-    weights: np.ndarray  # positive, and summing to 1
-    clusters: np.ndarray  # numbered from 0 with none left out
+    rows: Rows
 
     @property
     def n(self) -> int:
         """The number of runs."""
-        return len(self.weights)
+        return self.rows.n
 
-    @property
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The runs' weights, summing to 1."""
+        return self.rows.weights / self.n
+
+    @cached_property
     def n_draws(self) -> float:
-        """The number of equal, unrelated runs that the clusters are worth at least."""
-        return 1 / np.sum(np.bincount(self.clusters, self.weights) ** 2)
+        """Kish's effective number of independent units."""
+        return float(1 / np.sum(self.rows.totals(self.weights) ** 2))
 
-    def take(self, rows: np.ndarray | slice) -> "Runs":
+    def take(self, index: np.ndarray) -> Self:
         """Keep some of the runs."""
-        weights = self.weights[rows] / self.weights[rows].max()
-        clusters = np.unique(self.clusters[rows], return_inverse=True)[1]
-        values = self.values[:, rows]
-        return Runs(values, self.is_unordered, weights / weights.sum(), clusters)
+        return replace(self, values=self.values[:, index], rows=self.rows.take(index))
+
+    def shuffled_units(self, seed: int) -> np.ndarray:
+        """Number the units at random, in a way that ignores the order of the rows."""
+        lowest = np.full(len(self.rows.unit_weights), self.n)
+        np.minimum.at(lowest, self.rows.units, row_numbers(self.values))
+        ranks = np.argsort(np.argsort(lowest, kind="stable"))
+        return np.random.default_rng(seed).permutation(len(ranks))[
+            ranks[self.rows.units]
+        ]
 
     def standard_error(self, cells: np.ndarray) -> float:
-        """Return the standard error of the weighted mean of a figure for each run."""
-        sums = np.bincount(self.clusters, self.weights * (cells - self.weights @ cells))
+        """Return the cluster-robust standard error of a figure's weighted mean."""
+        sums = self.rows.totals(self.weights * (cells - self.weights @ cells))
         return float(np.sqrt(sums @ sums / max(1 - 1 / self.n_draws, 1e-9)))
 
 

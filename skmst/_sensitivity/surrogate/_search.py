@@ -68,18 +68,19 @@ class Search:
         shapes = self._shapes()
         if not shapes or self.fit.error <= self._floor:
             return
-        terms, fit, badness = self._terms, self.fit, self._badness(strictness)
+        terms, fit, criterion = self._terms, self.fit, self._criterion(strictness)
         self._proposer.shapes = shapes
         self._start()
         self.grow(strictness)
-        if self._badness(strictness) > badness:
+        if self._criterion(strictness) > criterion:
             self._terms, self.fit = terms, fit
 
     def _start(self) -> None:
         self._terms = [()]
         self.fit = Fit.of(self._root[None], self._target)
 
-    def _badness(self, strictness: float) -> float:
+    def _criterion(self, strictness: float) -> float:
+        """Return the penalised deviance, like the BIC: lower is better."""
         price = strictness * self._proposer.costs(self._terms).sum()
         return self._n_rows * np.log(max(self.fit.error, self._floor)) + price
 

@@ -34,8 +34,7 @@ def fit_surrogate(
 
     Every fold chooses its own terms, so the held-out errors include that choice.
     """
-    order = np.random.default_rng(seed).permutation(runs.clusters.max() + 1)
-    folds = order[runs.clusters] % N_FOLDS
+    folds = runs.shuffled_units(seed) % N_FOLDS
     searches = [
         Search(runs, dictionary, y, floor, folds != k) for k in range(folds.max() + 1)
     ]
@@ -45,7 +44,7 @@ def fit_surrogate(
         for k, search in enumerate(searches):
             advance(search, strictness)
             predicted = search.model.predict(runs.n)
-            # One wild extrapolation should not pass for the error of the whole model.
+            # Clip, so that one wild extrapolation cannot dominate the error.
             margin = np.ptp(y[folds != k]) / 2
             ends = y[folds != k].min() - margin, y[folds != k].max() + margin
             held_out[folds == k] -= predicted[folds == k].clip(*ends)
