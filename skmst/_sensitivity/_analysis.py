@@ -1,41 +1,69 @@
 """All the figures of a study: shares, information, p-values and verdicts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from skmst._sensitivity._advice import (
-    warn_of_design,
     warn_of_failures,
+    warn_of_laws,
     warn_of_poor_models,
+    warn_of_runs,
 )
 from skmst._sensitivity._dependence import causes_of_failure, dependence
+from skmst._sensitivity._effects import effects
 from skmst._sensitivity._study import Study
+from skmst._sensitivity.shares._apportion import Shares
 from skmst._sensitivity.shares._verdicts import FIXABLE, UNDECIDED
 
 
 def analyse(study: Study) -> dict[str, Any]:
     """Return the figures by set of inputs and by output, and warn of their limits."""
-    warn_of_design(study)
+    warn_of_runs(study)
+    warn_of_laws(study)
     shares = study.shares()
     warn_of_poor_models(study, shares)
-    pvalues, information = dependence(study, shares)
-    causes_failure = causes_of_failure(study)
+    pvalues, information, causes_failure = _tests(study, shares)
     warn_of_failures(study, [study.names[k] for k in np.flatnonzero(causes_failure)])
-    first = np.stack([each.first_order for each in shares], axis=1)
-    total = np.stack([each.total for each in shares], axis=1)
     verdicts = np.array([each.verdicts for each in shares], object).T
     verdicts[(verdicts == FIXABLE) & causes_failure[:, None]] = UNDECIDED
     n_failed = np.isnan(study.outputs).sum(axis=1)
-    return {
-        "first_order": first[..., 0],
-        "total": total[..., 0],
-        "first_order_intervals": first[..., 1:],
-        "total_intervals": total[..., 1:],
+    figures: dict[str, Any] = {}
+    for name in ("first_order", "total", "shapley"):
+        stacked = np.stack([getattr(each, name) for each in shares], axis=1)
+        figures |= {name: stacked[..., 0], f"{name}_intervals": stacked[..., 1:]}
+    # Failures can make inputs look dependent, so go by the output that has fewest.
+    fullest = np.lexsort([n_failed, [np.isnan(each.unexplained) for each in shares]])[0]
+    return figures | {
+        "interactions": np.stack([each.interactions for each in shares], axis=2),
+        "follows": _follows(study.names, shares[fullest].links),
+        "effects": effects(study, shares),
+        "_partners": np.stack([each.partners for each in shares], axis=1),
         "mutual_information": information,
         "pvalues": pvalues,
         "verdicts": verdicts.astype(str),
         "unexplained": np.array([each.unexplained for each in shares]),
         "n_samples": study.runs.n - n_failed,
         "n_failed": n_failed,
+    }
+
+
+def _tests(study: Study, shares: list[Shares]) -> list[np.ndarray]:
+    """Return the p-values, the information, and which sets of inputs cause failures."""
+    figures = [*dependence(study, shares), causes_of_failure(study)]
+    # In a crossed design, an input has only as many draws as its own side has.
+    for way in (way for way in study.runs.ways[1:] if way.is_sampled):
+        side = replace(study, runs=replace(study.runs, rows=way.rows))
+        is_own = [not inputs.isdisjoint(way.inputs) for inputs in study.sets]
+        found = *dependence(side, shares), causes_of_failure(side)
+        for figure, own in zip(figures, found, strict=True):
+            figure[is_own] = own[is_own]
+    return figures
+
+
+def _follows(names: list[str], links: np.ndarray) -> dict[str, list[str]]:
+    return {
+        name: [names[k] for k in np.argsort(-row, kind="stable") if row[k] > 0]
+        for name, row in zip(names, links, strict=True)
     }

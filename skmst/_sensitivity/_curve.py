@@ -24,7 +24,7 @@ def _stacked(name: str) -> property:
 class SensitivityCurve:
     """The result of :func:`sensitivity_curve`.
 
-    It has the figures of a :class:`SensitivityResult`, each with a first axis for the
+    It has the arrays of a :class:`SensitivityResult`, each with a first axis for the
     size of the sample: ``total`` has the shape (n_sizes, n_features).
 
     Attributes
@@ -39,6 +39,9 @@ class SensitivityCurve:
     total = _stacked("total")
     first_order_intervals = _stacked("first_order_intervals")
     total_intervals = _stacked("total_intervals")
+    shapley = _stacked("shapley")
+    shapley_intervals = _stacked("shapley_intervals")
+    interactions = _stacked("interactions")
     mutual_information = _stacked("mutual_information")
     pvalues = _stacked("pvalues")
     verdicts = _stacked("verdicts")

@@ -16,15 +16,16 @@ FAILURE_LEVEL = 0.01
 def dependence(study: Study, shares: list[Shares]) -> tuple[np.ndarray, np.ndarray]:
     """Return the p-values and the information, by set of inputs and by output."""
     tests = _tests_of(study)
-    y = tests.ranking.of_target(Table(study.outputs.T, "y"))
+    # A gap in y is a failed run, whatever the policy for gaps in X.
+    y = tests.ranking._replace(nan_policy="omit").of_target(Table(study.outputs.T, "y"))
     by_input = information_against(tests, study.features, y)
     information = np.array(
         [by_input[list(inputs)].max(axis=0) for inputs in study.sets]
     )
     for output, own in enumerate(shares):
-        for k, effect in own.effects.items():
+        for k in (k for k in own.effects if len(study.sets[k]) > 1):
             column = np.full(study.runs.n, np.nan)
-            column[~np.isnan(study.outputs[output])] = effect
+            column[~np.isnan(study.outputs[output])] = own.effects[k]
             found = information_against(tests, Table(column), y.take([output]))
             information[k, output] = max(information[k, output], found[0, 0])
     return _pvalues(study, tests, y), information

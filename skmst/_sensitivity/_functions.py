@@ -13,6 +13,7 @@ from skmst._utils._docs import with_shared_docs
 from skmst._utils._warn import DependenceWarning
 
 FeatureGroups = Mapping[str, Iterable[int | str]] | Iterable[Iterable[int | str]]
+Distributions = Mapping[Any, Any] | Iterable[Any]
 
 
 @with_shared_docs
@@ -21,9 +22,11 @@ def sensitivity_analysis(
     y: Any,
     *,
     feature_groups: FeatureGroups | None = None,
+    distributions: Distributions | None = None,
     tolerance: float = 0.01,
     confidence_level: float = 0.95,
     noisy: bool = False,
+    nan_policy: str = "omit",
     groups: Any = None,
     sample_weight: Any = None,
     n_jobs: int | None = None,
@@ -40,12 +43,16 @@ def sensitivity_analysis(
     ----------
     X : table of shape (n_samples, n_features)
         The inputs of at least 20 runs, in at most 500 columns of numbers, dates,
-        categories or text. Runs with a missing input are left out, with a warning.
+        categories or text.
     y : table of shape (n_samples,) or (n_samples, n_outputs)
         The outputs: numbers, or two labels. NaN or infinity marks a failed run.
     feature_groups : dict or list of lists, default=None
         Columns to judge as one input, by name or position, as in ``{"soil": ["clay",
         "sand"]}``. The groups come first in the result, then the columns in no group.
+    distributions : list or dict of SciPy distributions, default=None
+        The laws of independent numeric inputs, as in ``{"rain": stats.gamma(2)}``, or a
+        list with a law or None for each column. The shares are then for these laws, and
+        far more precise. Runs that do not follow them get an error or a warning.
     tolerance : float, default=0.01
         The share of the variance that is too small to matter.
     confidence_level : float, default=0.95
@@ -54,6 +61,9 @@ def sensitivity_analysis(
         Take what the model misses for random noise, as in measurements or a stochastic
         simulator. By default any input might account for it, so none can be fixed
         until it is under ``tolerance``, or repeated runs show it to be noise.
+    nan_policy : {"omit", "category", "raise"}, default="omit"
+        For gaps in X: leave those runs out with a warning, treat missing as a value of
+        its own, or raise an error that names the columns.
     {rows}
     {n_jobs}
     random_state : int, Generator, RandomState or None, default=0
@@ -67,14 +77,15 @@ def sensitivity_analysis(
     See Also
     --------
     sensitivity_curve : Shows whether the figures have settled.
-    skmst.plot.SensitivityDisplay : Draws the result.
+    skmst.plot.SensitivityDisplay : Draws the shares.
+    skmst.plot.EffectDisplay : Draws the mean of y along each input.
 
     Notes
     -----
-    The shares are for the law that the runs were drawn from. Random samples, Latin
-    hypercubes, Sobol' sequences, and Saltelli's and FAST's samples stand for the
-    inputs' whole ranges. Grids, Morris's and one-at-a-time designs do not, and get a
-    warning.
+    Without ``distributions``, the shares are for the law that the runs were drawn from.
+    Random samples, Latin hypercubes, Sobol' sequences and Saltelli's samples stand for
+    the inputs' whole ranges. Grids, Morris's and one-at-a-time designs do not, and get
+    a warning. With FAST's samples, pass ``distributions``.
 
     Examples
     --------
@@ -93,9 +104,11 @@ def sensitivity_analysis(
         y,
         "sensitivity_analysis",
         feature_groups=feature_groups,
+        distributions=distributions,
         tolerance=tolerance,
         confidence_level=confidence_level,
         noisy=noisy,
+        nan_policy=nan_policy,
         groups=groups,
         sample_weight=sample_weight,
         n_jobs=n_jobs,
@@ -112,9 +125,11 @@ def sensitivity_curve(
     *,
     sizes: Iterable[float] | None = None,
     feature_groups: FeatureGroups | None = None,
+    distributions: Distributions | None = None,
     tolerance: float = 0.01,
     confidence_level: float = 0.95,
     noisy: bool = False,
+    nan_policy: str = "omit",
     groups: Any = None,
     sample_weight: Any = None,
     n_jobs: int | None = None,
@@ -138,12 +153,16 @@ def sensitivity_curve(
         is six sizes, from a tenth of the runs to all of them.
     feature_groups : dict or list of lists, default=None
         Columns to judge as one input.
+    distributions : list or dict of SciPy distributions, default=None
+        The laws of independent inputs.
     tolerance : float, default=0.01
         The share of the variance that is too small to matter.
     confidence_level : float, default=0.95
         The coverage that the intervals aim at.
     noisy : bool, default=False
         Take what the model misses for random noise.
+    nan_policy : {"omit", "category", "raise"}, default="omit"
+        What to do with gaps in X.
     {rows}
     {n_jobs}
     random_state : int, Generator, RandomState or None, default=0
@@ -172,9 +191,11 @@ def sensitivity_curve(
         y,
         "sensitivity_curve",
         feature_groups=feature_groups,
+        distributions=distributions,
         tolerance=tolerance,
         confidence_level=confidence_level,
         noisy=noisy,
+        nan_policy=nan_policy,
         groups=groups,
         sample_weight=sample_weight,
         n_jobs=n_jobs,

@@ -16,7 +16,7 @@ MAX_SIZES = 100
 
 def growing_subsets(runs: Runs, sizes: Any, seed: int) -> list[np.ndarray]:
     """Return the rows of each sample: whole groups, with the previous sample's."""
-    places = runs.shuffled_units(seed)
+    places = runs.shuffled_units(seed)[0]
     filled = np.bincount(places).cumsum()
     lasts = np.unique(np.searchsorted(filled, _check_sizes(sizes, runs.n)))
     return [np.flatnonzero(places <= last) for last in lasts]

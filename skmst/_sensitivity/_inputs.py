@@ -8,6 +8,7 @@ import numpy as np
 
 from skmst._columns import Table, column_positions, is_collection
 from skmst._sensitivity._coordinates import to_coordinates
+from skmst._sensitivity.surrogate._runs import GAP
 from skmst._utils._memory import check_memory
 from skmst._utils._parameters import require
 from skmst._utils._warn import listed, warn
@@ -54,18 +55,22 @@ def check_sets(groups: Any, features: Table) -> tuple[list[str], list[set[int]]]
     return names, [set(columns) for columns in sets]
 
 
-def read_inputs(features: Table) -> tuple[np.ndarray, np.ndarray]:
-    """Return the inputs as floats, and which have no order; warn of any gaps."""
+def read_inputs(features: Table, nan_policy: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the inputs as floats, and which have no order. NaN marks a run to omit."""
     values, is_unordered = to_coordinates(features)
     if names := _named(np.isinf(values), features):
         raise ValueError(
             f"X holds infinity (inf) in {names}, which a model cannot read. Replace it "
             "by a large number, or drop those rows."
         )
-    if names := _named(np.isnan(values), features):
+    if nan_policy == "raise":
+        features.refuse_missing("Fill them, or set nan_policy='omit' or 'category'.")
+    elif nan_policy == "category":
+        values[np.isnan(values)] = GAP
+    elif names := _named(np.isnan(values), features):
         n_lost = np.isnan(values).any(axis=0).sum()
         loss = f"{n_lost:,} of {features.n_rows:,} runs have missing values in {names}"
-        remedy = "Fill the gaps or drop those columns"
+        remedy = "Pass nan_policy='category', fill the gaps or drop those columns"
         if features.n_rows - n_lost < MIN_RUNS:
             raise ValueError(
                 f"{loss}, and {MIN_RUNS} complete ones are needed. {remedy}."

@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skmst._sensitivity.shares._verdicts import FOLLOWS, MAX_UNEXPLAINED, UNDECIDED
+from skmst._sensitivity.shares._verdicts import (
+    FOLLOWS,
+    MAX_UNEXPLAINED,
+    UNDECIDED,
+    WITH_OTHERS,
+)
 from skmst._utils._printing import format_pvalue, shorten
 from skmst._utils._warn import listed
 
@@ -13,33 +18,45 @@ if TYPE_CHECKING:
     from skmst._sensitivity._curve import SensitivityCurve
     from skmst._sensitivity._result import SensitivityResult
 
-MAX_ROWS, MAX_CELL, LINE_WIDTH = 30, 30, 88
+MAX_ROWS, MAX_CELL, MIN_NAME, LINE_WIDTH = 30, 30, 14, 88
+OUTDATED = (
+    "It was stored by an earlier release of skmst, and lacks Shapley shares, "
+    "interactions, follows and effects. Run the analysis again to get them."
+)
 
 
 def describe_result(result: "SensitivityResult") -> str:
     """Lay out the shares and verdicts, and say what they mean."""
     shown, outputs = result._decisive()
-    columns = {
+    shares = {
         "input": shown.feature_names,
         "first order": _with_ends(shown.first_order, shown.first_order_intervals),
         "total": _with_ends(shown.total, shown.total_intervals),
-        "nats": [f"{each:.2f}" for each in shown.mutual_information],
-        "p-value": [format_pvalue(each) for each in shown.pvalues],
         "verdict": shown.verdicts.tolist(),
     }
+    more = {"input": shown.feature_names}
+    if shown._is_current:
+        more["Shapley"] = _with_ends(shown.shapley, shown.shapley_intervals)
+    more["nats"] = [f"{each:.2f}" for each in shown.mutual_information]
+    more["p-value"] = [format_pvalue(each) for each in shown.pvalues]
     if len(result.output_names) > 1:
-        columns["output"] = [result.output_names[k] for k in outputs]
+        more["output"] = [result.output_names[k] for k in outputs]
     title = f"Shares of the variance of {_subject(result)}, from {_runs(result)}"
     notes = [
+        *_relations(shown),
         "first order: the share that the input explains alone. total: the share lost "
-        f"without it. In brackets: {100 * result.confidence_level:g}% intervals. nats, "
+        "without it. "
+        + "Shapley: its fair part of all that is explained. "
+        * shown._is_current
+        + f"In brackets: {100 * result.confidence_level:g}% intervals. nats, "
         "p-value: its information about the output, and a test of that, taken alone. "
         f"To be fixed, an input needs a total surely under {result.tolerance:g}.",
         _misses(shown),
         *_followers_note(shown),
         *_outputs_note(result),
+        *_age_note(result),
     ]
-    return _page(title, columns, shown._order(), notes)
+    return _page(title, [shares, more], shown._order(), notes)
 
 
 def describe_curve(curve: "SensitivityCurve") -> str:
@@ -58,7 +75,7 @@ def describe_curve(curve: "SensitivityCurve") -> str:
         notes += [f"Still undecided: {listed(names)}.", _misses(last)]
     title = f"Total shares of the variance of {_subject(last)}, by number of runs"
     notes = [" ".join(notes), *_outputs_note(curve.results[-1])]
-    return _page(title, columns, last._order(), notes)
+    return _page(title, [columns], last._order(), notes + _age_note(last))
 
 
 def settling(curve: "SensitivityCurve") -> list[str]:
@@ -117,12 +134,30 @@ def _misses(result: "SensitivityResult") -> str:
     return f"{text}."
 
 
+def _relations(result: "SensitivityResult") -> list[str]:
+    """Name the other inputs that verdicts speak of; end with an empty line."""
+    names, lines = result.feature_names, []
+    for j in result._order()[:MAX_ROWS] if result._is_current else ():
+        followed = result.follows[names[j]]
+        partners = [names[k] for k in result._partners[j] if k >= 0] or followed
+        if result.verdicts[j] == FOLLOWS and followed:
+            lines.append(f"{names[j]!r} only follows {listed(followed, 4)}.")
+        elif result.verdicts[j] == WITH_OTHERS and partners:
+            lines.append(f"{names[j]!r} matters only with {listed(partners, 4)}.")
+    return [*lines, ""] if lines else []
+
+
 def _followers_note(result: "SensitivityResult") -> list[str]:
     note = (
         "Inputs that only follow others may follow each other, as the parts of a "
-        "mixture do. Drop one at a time, or judge them together with feature_groups."
+        "mixture do, and fixing one alone can change the output greatly. Drop one at a "
+        "time, or use feature_groups to see whether they can be fixed together."
     )
     return [note] if np.count_nonzero(result.verdicts == FOLLOWS) > 1 else []
+
+
+def _age_note(result: "SensitivityResult") -> list[str]:
+    return [] if result._is_current else [f"This result is incomplete. {OUTDATED}"]
 
 
 def _outputs_note(result: "SensitivityResult") -> list[str]:
@@ -147,17 +182,29 @@ def _with_ends(shares: np.ndarray, ends: np.ndarray) -> list[str]:
 
 
 def _page(
-    title: str, columns: dict[str, list[str]], order: np.ndarray, notes: list[str]
+    title: str, tables: list[dict[str, list[str]]], order: np.ndarray, notes: list[str]
 ) -> str:
-    """Lay out the first rows in ``order``, and then any rows that it does not cover."""
-    aligned = []
-    for header, cells in columns.items():
-        cells = [header, *(cells[j] for j in order[:MAX_ROWS]), *cells[len(order) :]]
-        cells = [shorten(cell, MAX_CELL) for cell in cells]
-        width = max(map(len, cells))
-        aligned.append([cell.ljust(width) for cell in cells])
-    lines = ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
+    lines = [fill(title, LINE_WIDTH)]
+    for columns in tables:
+        lines += ["", *_table(columns, order)]
     if len(order) > MAX_ROWS:
         lines.append(f"... and {len(order) - MAX_ROWS:,} more inputs; see to_frame()")
     paragraphs = (fill(note, LINE_WIDTH, break_on_hyphens=False) for note in notes)
-    return "\n".join([title, "", *lines, "", *paragraphs])
+    return "\n".join([*lines, "", *paragraphs])
+
+
+def _table(columns: dict[str, list[str]], order: np.ndarray) -> list[str]:
+    """Lay out the first rows in ``order``, and then any rows that it does not cover."""
+    names, *rest = (
+        [header, *(cells[j] for j in order[:MAX_ROWS]), *cells[len(order) :]]
+        for header, cells in columns.items()
+    )
+    aligned = [_padded(cells, MAX_CELL) for cells in rest]
+    room = LINE_WIDTH - sum(len(cells[0]) + 2 for cells in aligned)
+    aligned.insert(0, _padded(names, min(max(room, MIN_NAME), MAX_CELL)))
+    return ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
+
+
+def _padded(cells: list[str], most: int) -> list[str]:
+    cells = [shorten(cell, most) for cell in cells]
+    return [cell.ljust(max(map(len, cells))) for cell in cells]

@@ -1,11 +1,11 @@
 """What a sensitivity analysis returns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from skmst._sensitivity._report import describe_result
+from skmst._sensitivity._report import OUTDATED, describe_result
 from skmst._sensitivity.shares._verdicts import (
     FIXABLE,
     VERDICTS,
@@ -25,16 +25,36 @@ _BY_INPUT = (
     "mutual_information",
     "pvalues",
     "verdicts",
+    "shapley",
+    "shapley_intervals",
+    "_partners",
 )
 _BY_OUTPUT = ("unexplained", "n_samples", "n_failed")
+
+
+class _LaterFigure:
+    """A field that results stored by an earlier release lack."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: Any, value: Any) -> None:
+        vars(result)[self._name] = value
+
+    def __get__(self, result: Any, owner: type) -> Any:
+        if result is None:
+            return None  # the field's default
+        if (value := vars(result).get(self._name)) is None:
+            raise AttributeError(f"This result has no {self._name!r}. {OUTDATED}")
+        return value
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class SensitivityResult:
     """The result of :func:`sensitivity_analysis`.
 
-    With several outputs, each array has a second axis for them, and ``unexplained``,
-    ``n_samples`` and ``n_failed`` have an entry for each.
+    With several outputs, each array has an axis for them after those for the inputs,
+    and ``unexplained``, ``n_samples`` and ``n_failed`` have an entry for each.
 
     Attributes
     ----------
@@ -45,18 +65,31 @@ class SensitivityResult:
     total : ndarray of shape (n_features,)
         The share that is lost without it. If other inputs can stand in for it, this can
         be less than ``first_order``.
-    first_order_intervals, total_intervals : ndarray of shape (n_features, 2)
-        The ends of their intervals, which allow for what the model misses.
+    shapley : ndarray of shape (n_features,)
+        What the input adds, on average over the orders in which the inputs could become
+        known. These sum to 1 - ``unexplained``, for dependent inputs too.
+    first_order_intervals, total_intervals, shapley_intervals : ndarray
+        The two ends of each share's interval, which allow for what the model misses.
+    interactions : ndarray of shape (n_features, n_features)
+        The second-order shares: what two inputs explain together, beyond their
+        first-order shares. The diagonal is 0. NaN for a pair with a dependent input.
+    follows : dict
+        From each input's name to the names of those it depends on, strongest first.
+    effects : dict
+        From the name of each input that is one column to a dict of arrays. ``"mean"``
+        is the mean of y where the input takes the values in ``"grid"``. ``"x"`` and
+        ``"y"`` are the runs, or a random 1,000 of them. Labels are given as text.
     mutual_information : ndarray of shape (n_features,)
         Shannon's information about y, in nats. For a group it is a lower bound.
     pvalues : ndarray of shape (n_features,)
         For the hypothesis that the input, taken alone, and y are independent.
     verdicts : ndarray of shape (n_features,)
         ``"matters"``: a share is surely above ``tolerance``. ``"matters only with
-        others"``: the total is, but not the first-order share. ``"only follows another
-        input"``: it tells nothing that those it depends on do not; of two copies, keep
-        one. ``"can be fixed"``: the upper end of its total is under ``tolerance``.
-        Otherwise ``"undecided"``.
+        others"``: the total is, but not the first-order share. ``"drives the
+        noise"``: it changes the spread of y, with no sure effect on the mean. ``"only
+        follows another input"``: it tells nothing that those in ``follows`` do not, but
+        is not safe to fix. ``"can be fixed"``: its total, and the change from holding
+        it at its median, are surely under ``tolerance``. Otherwise ``"undecided"``.
     unexplained : float
         The share of the variance that the model misses on held-out runs; NaN if there
         was no variance to divide.
@@ -81,10 +114,16 @@ class SensitivityResult:
     tolerance: float
     confidence_level: float
     noisy: bool
+    shapley: Any = _LaterFigure()
+    shapley_intervals: Any = _LaterFigure()
+    interactions: Any = _LaterFigure()
+    follows: Any = _LaterFigure()
+    effects: Any = _LaterFigure()
+    _partners: Any = _LaterFigure()
 
     @property
     def fixable(self) -> list[str]:
-        """The inputs that can each be fixed, for every output that varies.
+        """The inputs that are safe to fix one by one, for every output that varies.
 
         Their totals add up if several are fixed at once; to judge that, group them.
         """
@@ -112,9 +151,15 @@ class SensitivityResult:
         require(is_integer(k) and 0 <= k < len(names), "output", expected, output)
         if self.total.ndim == 1:
             return self
-        figures = {name: getattr(self, name)[:, k].copy() for name in _BY_INPUT}
+        figures = {name: each[:, k].copy() for name, each in self._by_input().items()}
         figures |= {name: getattr(self, name)[k].item() for name in _BY_OUTPUT}
-        return replace(self, output_names=[names[k]], **figures)
+        if self._is_current:
+            figures["interactions"] = self.interactions[..., k].copy()
+            figures["effects"] = {
+                name: own | {key: own[key][:, k].copy() for key in ("mean", "y")}
+                for name, own in self.effects.items()
+            }
+        return self._with(output_names=[names[k]], **figures)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the figures as a pandas table, the largest total first.
@@ -127,13 +172,24 @@ class SensitivityResult:
         """
         return frame_of([self._columns()])
 
+    @property
+    def _is_current(self) -> bool:
+        return hasattr(self, "shapley")
+
+    def _by_input(self) -> dict[str, np.ndarray]:
+        return {name: getattr(self, name) for name in _BY_INPUT if hasattr(self, name)}
+
+    def _with(self, **changes: Any) -> Self:
+        # Unlike dataclasses.replace, this does not ask for figures that may be lacking.
+        return type(self)(**vars(self) | changes)
+
     def _columns(self) -> dict[str, np.ndarray]:
         if self.total.ndim > 1:
             parts = [self.for_output(k)._columns() for k in range(self.total.shape[1])]
             outputs = np.repeat(self.output_names, len(self.total))
             return {"output": outputs} | _join(parts)
         columns = {"feature": np.array(self.feature_names, object)}
-        for name in ("first_order", "total"):
+        for name in ["first_order", "total"] + ["shapley"] * self._is_current:
             low, high = getattr(self, f"{name}_intervals").T
             columns |= {
                 name: getattr(self, name),
@@ -160,13 +216,13 @@ class SensitivityResult:
         need = np.vectorize(VERDICTS.index)(self.verdicts)
         need[:, np.isnan(self.unexplained)] = len(VERDICTS)
         outputs = np.lexsort([-self.total_intervals[..., 1], -self.total, need])[:, 0]
-        figures = {name: getattr(self, name)[rows, outputs] for name in _BY_INPUT}
+        figures = {name: each[rows, outputs] for name, each in self._by_input().items()}
         figures |= {
             "unexplained": float(np.fmax.reduce(self.unexplained)),
             "n_samples": int(self.n_samples.max()),
             "n_failed": int(self.n_failed.min()),
         }
-        return replace(self, **figures), outputs
+        return self._with(**figures), outputs
 
     def __repr__(self) -> str:
         return describe_result(self)

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from skmst._columns import Table
-from skmst._diagnostics._even_samples import FAST
 from skmst._engine._options import check_options, check_target
 from skmst._engine._screening import Options
 from skmst._rows._arguments import check_groups, check_weights
 from skmst._rows._rows import Rows
+from skmst._sensitivity._distributions import check_distributions
 from skmst._sensitivity._inputs import (
     MIN_RUNS,
     check_sets,
@@ -19,18 +19,18 @@ from skmst._sensitivity._inputs import (
     read_inputs,
     read_outputs,
 )
-from skmst._sensitivity._relatives import find_relatives
+from skmst._sensitivity._relatives import Relatives, find_relatives
 from skmst._sensitivity.shares._apportion import Aims, Apportioner, Shares
 from skmst._sensitivity.surrogate._runs import Runs
 from skmst._utils._parameters import check_flag, check_probability
 
-# Each fold of the model's cross-validation needs a cluster.
+# Each fold of the model's cross-validation needs a group.
 MIN_DRAWS = 5
 
 
 @dataclass(frozen=True)
 class Study:
-    """The runs whose inputs are complete, as tables to test and as numbers to model."""
+    """The runs that count, as tables to test and as numbers to model."""
 
     options: Options
     aims: Aims
@@ -65,9 +65,7 @@ class Study:
             if not np.array_equal(rows, studied):
                 studied, apportioner = rows, None
                 if len(rows) >= MIN_RUNS and has_enough(runs := self.runs.take(rows)):
-                    # Along its search curves, FAST stands for independent inputs.
-                    is_free = self.design == FAST and len(rows) == len(y)
-                    apportioner = Apportioner.of(runs, are_independent=is_free)
+                    apportioner = Apportioner.of(runs)
             yield apportioner, y[rows], self.sets, self.aims
 
 
@@ -90,6 +88,7 @@ def open_study(
     caller: str,
     *,
     feature_groups: Any,
+    distributions: Any,
     tolerance: float,
     confidence_level: float,
     noisy: bool,
@@ -113,14 +112,20 @@ def open_study(
     weights = check_weights(sample_weight, features)
     weights = np.ones(features.n_rows) if weights is None else weights
     rows = np.flatnonzero(weights)
-    values, is_unordered = read_inputs(features.take_rows(rows))
+    values, is_unordered = read_inputs(
+        features.take_rows(rows), options.ranking.nan_policy
+    )
     is_complete = ~np.isnan(values).any(axis=0)
     rows, values = rows[is_complete], values[:, is_complete]
     features, target = features.take_rows(rows), target.take_rows(rows)
     outputs = read_outputs(target)
-    codes = None if codes is None else np.unique(codes[rows], return_inverse=True)[1]
-    clusters, design = find_relatives(features, values, codes)
-    runs = Runs(values, is_unordered, Rows(len(rows), clusters, weights[rows]))
+    relatives = Relatives(
+        Rows(features.n_rows, codes if codes is None else codes[rows], weights[rows])
+    )
+    if groups is None and sample_weight is None:
+        relatives = find_relatives(features, values)
+    declared = check_distributions(distributions, features, values, is_unordered)
+    runs = Runs(values, is_unordered, relatives.rows, relatives.ways, declared)
     _require_enough(runs, outputs)
     return Study(
         options,
@@ -131,7 +136,7 @@ def open_study(
         sets,
         runs,
         outputs,
-        design,
+        relatives.design,
         has_groups=groups is not None,
     )
 

@@ -2,7 +2,6 @@
 
 import pickle
 import pickletools
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -91,7 +90,7 @@ def test_a_large_pvalue_alone_fixes_nothing(rng):
 
 def test_designed_samples(rng):
     X = rng.permutation(saltelli(5, 64))
-    with warnings.catch_warnings(action="error"):
+    with pytest.warns(DependenceWarning, match="Saltelli design.* 64 blocks"):
         result = sensitivity_analysis(X, X[:, 0] + X[:, 1])
     assert result.fixable == ["x2", "x3", "x4"]
     assert result.mutual_information[2:].max() < 0.02

@@ -4,11 +4,15 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import rankdata
 
-from skmst._sensitivity.shares._decomposition import Decomposition, InputLaw
-from skmst._sensitivity.shares._input_laws import input_law
+from skmst._sensitivity.shares._decomposition import Decomposition
+from skmst._sensitivity.shares._input_laws import InputLaw, input_law
+from skmst._sensitivity.shares._interactions import N_PARTNERS, partners, second_order
+from skmst._sensitivity.shares._noise import model_spread
+from skmst._sensitivity.shares._shapley import shapley_parts
 from skmst._sensitivity.shares._share_intervals import ShareIntervals
-from skmst._sensitivity.shares._verdicts import UNDECIDED, verdict
+from skmst._sensitivity.shares._verdicts import UNDECIDED, Evidence, verdict
 from skmst._sensitivity.surrogate._factors import (
     Dictionary,
     build_dictionary,
@@ -18,8 +22,9 @@ from skmst._sensitivity.surrogate._runs import Runs
 from skmst._sensitivity.surrogate._surrogate import fit_surrogate
 from skmst._sensitivity.surrogate._terms import Model
 
-# The model is refined until its error is this fraction of the tolerance.
-PRECISION = 0.005
+# The model is refined until its error is this fraction of the tolerance. With every law
+# declared, it is the only error in the shares, and so is worth refining further.
+PRECISION, DECLARED_PRECISION = 5e-3, 1e-6
 
 
 class Aims(NamedTuple):
@@ -36,16 +41,22 @@ class Shares(NamedTuple):
 
     first_order: np.ndarray
     total: np.ndarray
+    shapley: np.ndarray
+    interactions: np.ndarray
+    partners: np.ndarray
+    links: np.ndarray  # how strongly each set of inputs depends on each other
     verdicts: list[str]
     unexplained: float
     hidden: float  # the most that the model's misses could add to a total
-    effects: dict[int, np.ndarray]  # y's fitted mean given each set of several inputs
+    effects: dict[int, np.ndarray]  # y's fitted mean given each set, at the runs
 
     @classmethod
     def unknown(cls, n_sets: int) -> "Shares":
         """Return the figures of an output with no variance to divide."""
         anything = np.tile([0.0, 0.0, 1.0], (n_sets, 1))
-        return cls(anything, anything, [UNDECIDED] * n_sets, np.nan, 0.0, {})
+        square, nobody = np.zeros((n_sets, n_sets)), np.full((n_sets, N_PARTNERS), -1)
+        by_set = anything, anything, anything, square, nobody, square
+        return cls(*by_set, [UNDECIDED] * n_sets, np.nan, 0.0, {})
 
 
 class Apportioner(NamedTuple):
@@ -56,51 +67,78 @@ class Apportioner(NamedTuple):
     dictionary: Dictionary
 
     @classmethod
-    def of(cls, runs: Runs, are_independent: bool) -> "Apportioner":
+    def of(cls, runs: Runs) -> "Apportioner":
         """Study the inputs."""
-        law = input_law(runs, are_independent)
+        law = input_law(runs)
         return cls(runs, law, build_dictionary(runs, law.weights))
 
-    def shares(self, y: np.ndarray, sets: list[set[int]], aims: Aims) -> Shares:
-        """Give each set of inputs its shares of y, which must vary."""
+    def shares(self, output: np.ndarray, sets: list[set[int]], aims: Aims) -> Shares:
+        """Give each set of inputs its shares of an output, which must vary."""
         runs, tolerance = self.runs, aims.tolerance
-        floor = PRECISION * min(tolerance, 0.01)
-        y = standardise(y, runs.weights)
+        is_declared = len(runs.declared) == len(runs.values)
+        floor = min(tolerance, 0.01) * (
+            DECLARED_PRECISION if is_declared else PRECISION
+        )
+        y = standardise(output, runs.weights)
         surrogate = fit_surrogate(runs, self.dictionary, y, floor, aims.seed)
         parts = Decomposition(*self, surrogate.model, floor)
-        intervals = ShareIntervals(
-            parts, y, surrogate, aims.confidence_level, aims.is_noisy
+        bounds = ShareIntervals(parts, surrogate, aims.confidence_level, aims.is_noisy)
+        spread = Model([], np.empty(0))
+        if bounds.unexplained > bounds.hidden + tolerance / 2:  # the rest is noise
+            spread = model_spread(runs, self.dictionary, surrogate.held_out)
+        members = np.array(
+            [np.bincount([*s], None, len(runs.values)) > 0 for s in sets]
         )
         firsts, totals, verdicts, effects = [], [], [], {}
         for k, inputs in enumerate(sets):
             alone = parts.explained_by(inputs)
-            first = intervals.first_order(alone, inputs)
-            total = intervals.total(parts.lost_without(inputs), inputs)
-            is_linked = self._can_stand_in(inputs, surrogate.model, tolerance)
-            own = partial(self._own_part, inputs) if is_linked else None
-            verdicts.append(verdict(first, total, intervals.hidden, own, tolerance))
-            firsts.append(first)
-            totals.append(np.minimum(total + np.array([0, 0, intervals.hidden]), 1))
-            if len(inputs) > 1:
-                effects[k] = alone.values
-        misses = intervals.unexplained, intervals.hidden
-        return Shares(np.array(firsts), np.array(totals), verdicts, *misses, effects)
+            evidence = Evidence(
+                bounds.first_order(alone, inputs),
+                bounds.total(parts.lost_without(inputs), inputs),
+                bounds.hidden_in(inputs),
+                self._change_if_fixed(surrogate.model, inputs) / bounds.variance,
+                self._change_if_fixed(spread, inputs) / bounds.variance,
+                partial(self._own_part, inputs) if self.law.is_linked(inputs) else None,
+            )
+            verdicts.append(verdict(evidence, tolerance))
+            firsts.append(evidence.first)
+            totals.append(evidence.total + np.array([0, 0, evidence.hidden]))
+            effects[k] = _in_units(parts.anova.mean + alone.values, y, output)
+        shapley = shapley_parts(parts, members, aims.seed)
+        links = self.law.links_between(members)
+        is_free = ~links.any(axis=1)
+        return Shares(
+            np.array(firsts),
+            np.minimum(totals, 1),
+            np.array(list(map(bounds.shapley, shapley, sets))),
+            second_order(parts.anova, members, is_free) / bounds.variance,
+            partners(parts.anova, members),
+            links,
+            verdicts,
+            bounds.unexplained,
+            bounds.hidden,
+            effects,
+        )
 
-    def _can_stand_in(self, inputs: set[int], model: Model, tolerance: float) -> bool:
-        """Tell whether these inputs depend on others, and the model reads any."""
-        blocks = self.law.blocks
-        partners = set(np.flatnonzero(np.isin(blocks, blocks[list(inputs)])).tolist())
-        if partners == inputs:
-            return False
-        effect = model.involving(partners).predict(self.runs.n)
-        return bool(self.runs.weights @ effect**2 > tolerance / 4)
+    def _change_if_fixed(self, model: Model, inputs: set[int]) -> float:
+        """Return a model's mean squared change, with inputs held at a central run."""
+        runs, model = self.runs, model.involving(inputs)
+        if not model.terms:
+            return 0.0
+        ranks = rankdata(runs.values[sorted(inputs)], axis=1)
+        centre = int(np.argmin(((ranks - runs.n / 2) ** 2).sum(axis=0)))
+        change = model.predict(runs.n) - model.fixing(inputs, centre).predict(runs.n)
+        return float(runs.weights @ change**2)
 
     def _own_part(self, inputs: set[int]) -> float:
-        """Return the least part of an input's variance that the others do not tell."""
-        owners, firsts = np.unique(self.dictionary.input, return_index=True)
-        trends = [
-            self.dictionary.factors[k] for k in firsts[np.isin(owners, [*inputs])]
-        ]
-        models = (Model([(trend,)], np.ones(1)) for trend in trends)
+        """Return the least part of a trend or a square that the others do not tell."""
+        factors = [f for j in sorted(inputs) for f in self.dictionary.of_input(j)[:2]]
+        models = (Model([(factor,)], np.ones(1)) for factor in factors)
         parts = (Decomposition(*self, m, 1e-4).lost_without(inputs) for m in models)
         return min((part.variance for part in parts), default=1.0)
+
+
+def _in_units(values: np.ndarray, y: np.ndarray, output: np.ndarray) -> np.ndarray:
+    """Undo the standardisation that turned the output into y."""
+    middle = np.argmin(abs(y))
+    return output[middle] + (values - y[middle]) * (np.ptp(output / 2) / np.ptp(y / 2))

@@ -1,43 +1,37 @@
 """The parts of a model's variance that some inputs explain, and that need them.
 
-Inputs fall into blocks that are independent of each other. A block is averaged out of
-the model exactly, since every term is a product. Within a block, what some inputs tell
-of the others is found by fitting again without those.
+Whole blocks of inputs are averaged out of the model exactly. Within a block, what some
+inputs tell of the others is found by fitting again without those.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from skmst._sensitivity.shares._anova import Anova
+from skmst._sensitivity.shares._input_laws import InputLaw
 from skmst._sensitivity.surrogate._factors import Dictionary
 from skmst._sensitivity.surrogate._runs import Runs
 from skmst._sensitivity.surrogate._search import Search
-from skmst._sensitivity.surrogate._terms import Model, Term, evaluate
+from skmst._sensitivity.surrogate._terms import Model, Term
 
 REFIT_STRICTNESS = 1.3
 
 
-class InputLaw(NamedTuple):
-    """Each input's block, and the weights on the runs that stand for its law."""
-
-    blocks: np.ndarray
-    weights: np.ndarray
-
-
 class Part(NamedTuple):
-    """A part of the model: its variance, and its value at each run.
-
-    ``slack`` is how far a refit's choice of terms may have moved the variance.
-    """
+    """A part of the model's variance, and what its interval needs at each run."""
 
     variance: float
-    values: np.ndarray
-    slack: float = 0.0
+    values: np.ndarray  # the centred function that has this variance
+    influence: (
+        np.ndarray
+    )  # the variance's influence function, if blocks are independent
+    squares: np.ndarray  # their mean estimates the variance, even if blocks are not
+    slack: float = 0.0  # how far a refit's choice of terms may have moved the variance
 
 
 class Decomposition:
-    """Divides the variance of one model."""
+    """Divides the variance of one model. ``refitted`` gathers the refits' terms."""
 
     def __init__(
         self,
@@ -48,96 +42,77 @@ class Decomposition:
         floor: float,
     ) -> None:
         self.runs, self.law, self.dictionary = runs, law, dictionary
-        self._model, self._floor = model, floor
-        self._blocks: list[int] = law.blocks.tolist()
-        self.variance = self._variance(model)
+        self.anova, self._floor = Anova(runs, law, model), floor
+        self.refitted: list[Term] = []
+        self._values = self.anova.values.sum(axis=0)
+        self.whole = self.weighted(self.anova.everything)
+
+    def weighted(self, fractions: np.ndarray) -> Part:
+        """Return a fraction of each term; terms of the same blocks must get the same."""
+        anova = self.anova
+        values, influence = fractions @ anova.values, fractions @ anova.influences
+        variance = max(float(fractions @ anova.variances), 0)
+        return Part(variance, values, influence, values * self._values)
 
     def explained_by(self, inputs: set[int]) -> Part:
         """Return the model's mean given these inputs."""
-        blocks = {self._blocks[j] for j in inputs}
-        model = self._average_out(self._model, set(self._blocks) - blocks)
-        lost = self._lost_in_refit(model, model.inputs() - inputs, inputs)
-        values = model.predict(self.runs.n) - lost.values
-        variance = max(self._variance(model) - lost.variance, 0)
-        return Part(variance, values - self.runs.weights @ values, lost.slack)
+        is_given = self._mask(inputs)
+        terms = ~self.anova.spans[:, ~self._touched(is_given)].any(axis=1)
+        whole, lost = self.weighted(terms), self._lost_in_refit(terms, is_given)
+        values = whole.values - lost.values
+        return Part(
+            max(whole.variance - lost.variance, 0),
+            values,
+            whole.influence - lost.influence,
+            whole.values * (2 * self._values - whole.values) - lost.squares,
+            lost.slack,
+        )
 
     def lost_without(self, inputs: set[int]) -> Part:
         """Return the model less its mean given all the other inputs."""
-        others = set(range(len(self._blocks))) - inputs
-        blocks = set(self._blocks) - {self._blocks[j] for j in others}
-        model = self._model.involving(inputs)
-        rest = self._average_out(model, blocks)
-        lost = self._lost_in_refit(rest, inputs, others)
-        values = model.predict(self.runs.n) - rest.predict(self.runs.n) + lost.values
-        variance = max(self._variance(model) - self._variance(rest), 0) + lost.variance
-        return Part(variance, values, lost.slack)
+        is_given = ~self._mask(inputs)
+        terms = self.anova.spans[:, ~self._touched(is_given)].any(axis=1)
+        whole, lost = self.weighted(terms), self._lost_in_refit(~terms, is_given)
+        return Part(
+            whole.variance + lost.variance,
+            whole.values + lost.values,
+            whole.influence + lost.influence,
+            whole.values**2 + lost.squares,
+            lost.slack,
+        )
 
-    def _lost_in_refit(self, model: Model, dropped: set[int], kept: set[int]) -> Part:
-        runs, model = self.runs, model.involving(dropped)
-        values = model.predict(runs.n)
+    def _mask(self, inputs: set[int]) -> np.ndarray:
+        return np.bincount(list(inputs), minlength=len(self.law.blocks)) > 0
+
+    def _touched(self, inputs: np.ndarray) -> np.ndarray:
+        """Tell which blocks hold any of the inputs in a mask."""
+        return np.bincount(self.law.blocks, inputs) > 0
+
+    def _lost_in_refit(self, terms: np.ndarray, is_given: np.ndarray) -> Part:
+        """Return what is left of some terms, after a fit on the given inputs."""
+        runs, anova = self.runs, self.anova
+        terms = terms & anova.reads[:, ~is_given].any(axis=1)
+        values = terms @ anova.values
         values -= runs.weights @ values
         in_sample = runs.weights @ values**2
         if in_sample <= 0:
-            return Part(0.0, values)
-        variance = self._variance(model)
-        blocks = {self._blocks[j] for j in model.inputs() & dropped}
-        useful = {j for j in kept if self._blocks[j] in blocks} | (
-            model.inputs() & kept
-        )
-        factors = [f for f in self.dictionary.factors if f.input in useful]
-        factors += {f: None for term in model.terms for f in term if f.input in kept}
-        dictionary = Dictionary.of(list(dict.fromkeys(factors)))
+            return Part(0.0, values, values, values)
+        is_read = anova.reads[terms].any(axis=0)
+        is_near = self._touched(is_read & ~is_given)[self.law.blocks]
+        is_useful = (is_given & (is_read | is_near)).tolist()
+        factors = [f for f in self.dictionary.factors if is_useful[f.input]]
+        own = (f for t in np.flatnonzero(terms) for f in anova.terms[t])
+        factors += [f for f in own if is_useful[f.input]]
+        dictionary = Dictionary.of(list(dict.fromkeys(factors)), runs.n)
         search = Search(runs, dictionary, values, self._floor)
         search.grow(2 * REFIT_STRICTNESS)
         search.grow(REFIT_STRICTNESS)
-        fit = search.fit
+        self.refitted += search.model.terms
+        fit, residuals = search.fit, values - search.model.predict(runs.n)
         # Dividing by one less the leverage undoes the pull of each run on its own fit.
         leverage = ((fit.whitener @ fit.columns) ** 2).sum(axis=0).clip(max=0.9)
-        error = fit.residuals**2 @ (1 / (1 - leverage)) * (1 - 1 / runs.n)
-        lost = variance * min(error / in_sample, 1)
+        squares = residuals**2 / (1 - leverage) * (1 - 1 / runs.n)
+        squares *= anova.variance(terms) / max(in_sample, runs.weights @ squares)
+        lost = float(runs.weights @ squares)
         slack = lost * (2 * len(fit.columns) + 4) / runs.n_draws
-        return Part(lost, values - search.model.predict(runs.n), slack)
-
-    def _by_block(self, model: Model) -> dict[int, dict[int, Term]]:
-        """Return for each block the part in it of each term that has one."""
-        parts: dict[int, dict[int, Term]] = defaultdict(dict)
-        for k, term in enumerate(model.terms):
-            for factor in term:
-                part = parts[self._blocks[factor.input]]
-                part[k] = (*part.get(k, ()), factor)
-        return parts
-
-    def _moments(self, parts: dict[int, Term]) -> tuple[np.ndarray, np.ndarray]:
-        """Return the means and the mean products of 1 and these parts of one block."""
-        places = {(): 0} | {
-            p: k for k, p in enumerate(dict.fromkeys(parts.values()), 1)
-        }
-        weights = self.law.weights[next(iter(parts.values()))[0].input]
-        columns = evaluate(list(places), self.runs.n)
-        index = np.array([places[part] for part in parts.values()])
-        return (columns * weights) @ columns.T, index
-
-    def _variance(self, model: Model) -> float:
-        size = len(model.terms)
-        means, products = np.ones(size), np.ones((size, size))
-        for parts in self._by_block(model).values():
-            moments, places = self._moments(parts)
-            index = np.zeros(size, int)
-            index[list(parts)] = places
-            means *= moments[0, index]
-            products *= moments[index][:, index]
-        c = model.coefficients
-        return max(float(c @ products @ c - (c @ means) ** 2), 0)
-
-    def _average_out(self, model: Model, blocks: set[int]) -> Model:
-        coefficients = model.coefficients.copy()
-        for block, parts in self._by_block(model).items():
-            if block in blocks:
-                moments, places = self._moments(parts)
-                coefficients[list(parts)] *= moments[0, places]
-        merged: dict[Term, float] = defaultdict(float)
-        for term, coefficient in zip(model.terms, coefficients, strict=True):
-            if abs(coefficient) > 1e-7:
-                kept = tuple(f for f in term if self._blocks[f.input] not in blocks)
-                merged[kept] += coefficient
-        return Model(list(merged), np.array(list(merged.values())))
+        return Part(lost, residuals, squares - lost, squares, slack)

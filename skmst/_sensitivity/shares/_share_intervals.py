@@ -7,78 +7,94 @@ from scipy import stats
 
 from skmst._rows._rows import Rows
 from skmst._sensitivity.shares._decomposition import Decomposition, Part
+from skmst._sensitivity.surrogate._levels import level_means
 from skmst._sensitivity.surrogate._runs import row_numbers
 from skmst._sensitivity.surrogate._surrogate import Surrogate
 
 # A term is taken in when its F statistic is about this large, so less can be missed.
 MISSED_F = 16
-SUM_DEGREE = 6
+# In standard errors: a sign that blocks are dependent, a hint of it (enough where some
+# dependence was found), and a plain effect in the model's errors.
+SIGN, HINT, PLAIN = 1.645, 1.0, 3.0
 
 
 class ShareIntervals:
     """Turns parts of a model of y into a share and the two ends of its interval.
 
-    The sampling error is that of a ratio of two means. Where all inputs are
-    independent, the model is averaged over every combination of their values, so only
-    the part of that error which is a sum over the inputs remains.
+    The sampling error is that of a ratio of two variances, from their influence
+    functions. ``misses`` bounds the part of the held-out error that is not shown to be
+    noise, and ``hidden`` the part that any input might account for.
     """
 
     def __init__(
-        self,
-        parts: Decomposition,
-        y: np.ndarray,
-        surrogate: Surrogate,
-        level: float,
-        is_noisy: bool,
+        self, parts: Decomposition, surrogate: Surrogate, level: float, is_noisy: bool
     ) -> None:
-        runs, blocks = parts.runs, parts.law.blocks
-        self._runs, self._y, self._surrogate = runs, y, surrogate
+        runs = parts.runs
+        self._runs, self._whole, self._surrogate = runs, parts.whole, surrogate
         self._t = stats.t.isf((1 - level) / 2, max(runs.n_draws - 1, 1))
         fitted = runs.weights @ surrogate.residuals**2
-        self._variance = parts.variance + fitted
+        self.variance = parts.whole.variance + fitted
         held_out = runs.weights @ surrogate.held_out**2
         self.unexplained = float(min(held_out, 1))
         self._overfit = max(held_out - fitted, 0) / 2
         self._unseen = MISSED_F * self.unexplained / runs.n_draws
-        self.hidden = self._most_hidden()
+        self._misses = self.hidden = self._bound_misses()
         if is_noisy:
             # The model may still have missed an effect alone, and one with others.
             self.hidden = min(self.hidden, 2 * self._unseen)
-        # Where some dependence is plain, more may have been too weak to find.
-        self._are_independent = len(set(blocks)) == len(blocks)
-        self._sums = _sums_over_inputs(parts, surrogate.model.inputs())
+        self._limit = HINT if parts.law.links.any() else SIGN
+        self._is_declared = surrogate.model.inputs() <= runs.declared.keys()
+        self._jagged = [self._jagged_effect(j) for j in range(len(runs.values))]
+
+    def hidden_in(self, inputs: set[int]) -> float:
+        """Return the most that the model's misses could add to these inputs' total."""
+        return min(self._misses, self.hidden + sum(self._jagged[j] for j in inputs))
 
     def first_order(self, part: Part, inputs: set[int]) -> np.ndarray:
         """Bound what the inputs explain alone."""
-        errors = self._surrogate.held_out
-        rest = errors if self._are_independent else self._y - part.values
-        share, low, high = self._sampled(part, rest)
-        missed = self.hidden
+        missed = self.hidden_in(inputs)
         if len(inputs) == 1:
-            missed = min(missed, self._unseen + self._seen_in_neighbours(*inputs))
-        low -= self._overfit * self._fraction(inputs, alone=True)
+            missed = min(missed, self._unseen + self._jagged[min(inputs)])
+        share, low, high = self._sampled(part, inputs, alone=True)
         return np.clip([share, low, high + missed], 0, 1)
 
     def total(self, part: Part, inputs: set[int]) -> np.ndarray:
         """Bound what is lost without the inputs, short of what the model hides."""
-        share, low, high = self._sampled(part, self._surrogate.held_out)
-        low -= self._overfit * self._fraction(inputs, alone=False)
-        return np.clip([share, low, high], 0, 1)
+        return self._sampled(part, inputs, alone=False).clip(0, 1)
 
-    def _sampled(self, part: Part, rest: np.ndarray) -> tuple[float, float, float]:
-        share = min(part.variance / self._variance, 1)
-        influence = part.values * (part.values + 2 * rest) - share * self._y**2
-        if self._are_independent:
-            fitted = self._y - self._surrogate.residuals
-            root = np.sqrt(self._runs.weights)
-            of_model = part.values**2 - share * fitted**2
-            influence += self._sums @ ((root * of_model) @ self._sums) / root - of_model
-        error = self._runs.standard_error(influence)
+    def shapley(self, part: Part, inputs: set[int]) -> np.ndarray:
+        """Bound a Shapley share, scaled to what the model explains of held-out runs."""
+        _, low, high = self._sampled(part, inputs, alone=False)
+        share = part.variance / (self._whole.variance or 1) * (1 - self.unexplained)
+        high += self.hidden_in(inputs)
+        return np.clip([share, min(low, share), max(high, share)], 0, 1)
+
+    def _sampled(self, part: Part, inputs: set[int], alone: bool) -> np.ndarray:
+        runs, whole, errors = self._runs, self._whole, self._surrogate.held_out
+        share = min(part.variance / self.variance, 1)
+        of_law = part.influence - share * whole.influence
+        of_fit = errors * (2 * (part.values - share * whole.values) - share * errors)
+        error = np.hypot(runs.standard_error(of_law + of_fit), part.slack / self._t)
+        low, high = self._ends(share, error / self.variance)
+        # Dependence that is too weak to be found can still move a share. If the runs'
+        # joint law gives another share (Hausman's test), cover that one too.
+        joint = part.squares - share * whole.squares
+        shift = runs.weights @ (joint - of_law) - part.variance + share * whole.variance
+        is_suspect = abs(shift) > self._limit * runs.standard_error(joint - of_law) + 1e-9
+        if is_suspect and not self._is_declared:
+            error = runs.standard_error(joint + of_fit) / self.variance
+            ends = self._ends(np.clip(share + shift / self.variance, 0, 1), error)
+            low, high = min(low, ends[0]), max(high, ends[1])
+        low -= self._overfit * self._fraction(inputs, alone)
+        pooling = self._t * sum(self._label_error(j) for j in inputs)
+        below, above = np.hypot([share - low, high - share], pooling)
+        return np.array([share, share - below, share + above])
+
+    def _ends(self, share: float, error: float) -> np.ndarray:
         # The arcsine transform stabilises the variance of a share.
         step = self._t * error / (2 * np.sqrt(max(share * (1 - share), error, 1e-300)))
         angles = np.arcsin(np.sqrt(share)) + np.array([-step, step])
-        low, high = np.sin(angles.clip(0, np.pi / 2)) ** 2
-        return share, min(low, share) - part.slack, max(high, share) + part.slack
+        return np.sin(angles.clip(0, np.pi / 2)) ** 2
 
     def _fraction(self, inputs: set[int], alone: bool) -> float:
         """Return the fraction of the model's terms that are these inputs'."""
@@ -86,7 +102,13 @@ class ShareIntervals:
         count = sum(rule(f.input in inputs for f in term) for term in terms if term)
         return count / max(len(terms) - 1, 1)
 
-    def _most_hidden(self) -> float:
+    def _label_error(self, j: int) -> float:
+        """Return the error that a label's share has from fitting every level."""
+        runs, errors = self._runs, self._surrogate.residuals
+        found = runs.is_unordered[j] and level_means(runs, j, errors, runs.weights)
+        return found.error if found else 0.0
+
+    def _bound_misses(self) -> float:
         """Bound the part of the held-out error that the inputs could account for.
 
         That is all of it, unless runs were repeated: what differs between them is
@@ -98,24 +120,20 @@ class ShareIntervals:
         others = (np.bincount(cells, errors)[cells] - errors) / n_others.clip(1)
         shared = errors * np.where(n_others > 0, others, errors)
         mean = max(runs.weights @ shared, 0)
-        by_cell = replace(runs, rows=Rows(runs.n, cells, runs.weights)).standard_error(
-            shared
-        )
-        margin = self._t * max(runs.standard_error(shared), by_cell)
+        by_cell = replace(runs, rows=Rows(runs.n, cells, runs.weights), ways=())
+        margin = self._t * max(each.standard_error(shared) for each in (runs, by_cell))
         # Squared errors are skewed, so a low mean comes with too low a standard error.
         return mean + margin * (1 + margin / (mean + margin + 1e-300))
 
-    def _seen_in_neighbours(self, j: int) -> float:
-        """Bound an effect too jagged for the model, if neighbours' errors show one."""
-        errors = self._surrogate.residuals[np.argsort(self._runs.values[j])]
-        products = errors[1:] * errors[:-1]
-        error = products.std() / np.sqrt(len(products))
-        return products.mean() + self._t * error if products.mean() > 3 * error else 0
-
-
-def _sums_over_inputs(parts: Decomposition, inputs: set[int]) -> np.ndarray:
-    """Return orthonormal columns that span smooth sums over these inputs."""
-    factors = parts.dictionary.factors
-    smooth = [f.values for f in factors if f.input in inputs and f.degree <= SUM_DEGREE]
-    root = np.sqrt(parts.runs.weights)
-    return np.linalg.qr((np.array([np.ones(len(root)), *smooth]) * root).T)[0]
+    def _jagged_effect(self, j: int) -> float:
+        """Bound an effect too jagged for the model, if its errors plainly show one."""
+        runs, errors = self._runs, self._surrogate.residuals
+        if found := level_means(runs, j, errors, runs.weights):
+            effect, error = found.excess, found.error
+            spread = np.hypot(error, runs.standard_error(2 * found.means * errors))
+        else:  # the errors of neighbours are alike
+            errors = errors[np.argsort(runs.values[j], kind="stable")]
+            products = errors[1:] * errors[:-1]
+            effect = products.mean()
+            error = spread = products.std() / np.sqrt(len(products))
+        return effect + self._t * spread if effect > PLAIN * error else 0.0

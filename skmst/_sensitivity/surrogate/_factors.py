@@ -4,7 +4,7 @@ There are more than a basis needs, so that a trend in the raw values, a smooth c
 the ranks, a kink and a fast wave each take few of them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import ndtr
 
 from skmst._methods.common._basis import orthonormal_under
-from skmst._sensitivity.surrogate._runs import Runs
+from skmst._sensitivity.surrogate._runs import GAP, Runs
 
 MAX_DEGREE = 10
 WAVES = np.arange(7, 37)
@@ -28,7 +28,7 @@ COST_PER_LOG_DEGREE, KINK_COST, STEP_COST = 2.5, 6.0, 9.0
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A function of one input at every run, with mean 0 and variance 1.
+    """A function of one input at ``Runs.points``, with mean 0 and variance 1.
 
     ``degree`` is that of a polynomial, 1 for a category's level and otherwise large.
     """
@@ -48,31 +48,43 @@ class Dictionary(NamedTuple):
     cost: np.ndarray
 
     @classmethod
-    def of(cls, factors: list[Factor]) -> "Dictionary":
-        """Gather the factors."""
-        values = np.array([f.values for f in factors])
+    def of(cls, factors: list[Factor], n: int) -> "Dictionary":
+        """Gather the factors at the n runs."""
+        values = np.array([f.values[:n] for f in factors])
         inputs = np.array([f.input for f in factors], int)
         return cls(factors, values, inputs, np.array([f.cost for f in factors]))
 
+    def of_input(self, j: int) -> list[Factor]:
+        """Return one input's factors, the broadest first."""
+        return [self.factors[k] for k in np.flatnonzero(self.input == j)]
 
-def build_dictionary(runs: Runs, laws: np.ndarray) -> Dictionary:
-    """Make each input's factors, standardised under its row of the weights ``laws``."""
+
+def build_dictionary(runs: Runs, laws: list[np.ndarray]) -> Dictionary:
+    """Make each input's factors, standardised under its weights in ``laws``."""
     factors = []
-    for j, (x, law) in enumerate(zip(runs.values, laws, strict=True)):
-        families = _of_levels if runs.is_unordered[j] else _of_numbers
-        for family, costs, degrees in families(x, law) if x.min() < x.max() else ():
+    for j, law in enumerate(laws):
+        for family, costs, degrees in _families(runs, j, law):
             family = family - (family @ law)[:, None]
             spread = np.sqrt(family**2 @ law)
             for k in np.flatnonzero(spread > 1e-7):
                 values = (family[k] / spread[k]).astype(np.float32)
                 factors.append(Factor(j, float(costs[k]), int(degrees[k]), values))
-    return Dictionary.of(factors)
+    return Dictionary.of(factors, runs.n)
 
 
 Family = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-def _of_levels(x: np.ndarray, law: np.ndarray) -> Iterator[Family]:
+def _families(runs: Runs, j: int, law: np.ndarray) -> Iterable[Family]:
+    x, n_levels = runs.points(j), len(np.unique(runs.values[j]))
+    if n_levels == 1:
+        return ()
+    if runs.is_unordered[j]:
+        return _of_levels(x)
+    return (_with_gaps if x.max() == GAP else _of_numbers)(x, law, n_levels)
+
+
+def _of_levels(x: np.ndarray) -> Iterator[Family]:
     levels, counts = np.unique(x, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[
         : 1 if len(levels) == 2 else MAX_LEVELS
@@ -82,8 +94,19 @@ def _of_levels(x: np.ndarray, law: np.ndarray) -> Iterator[Family]:
     yield flags.astype(float), ones * np.log(len(levels) - 1), ones
 
 
-def _of_numbers(x: np.ndarray, law: np.ndarray) -> Iterator[Family]:
-    n_levels = len(np.unique(x))
+def _with_gaps(x: np.ndarray, law: np.ndarray, n_levels: int) -> Iterator[Family]:
+    """Yield the flag of a gap, and functions of the rest that are 0 in the gaps."""
+    is_present = x != GAP
+    yield ~is_present[None] * 1.0, np.zeros(1), np.ones(1)
+    if n_levels > 2:
+        law = law[is_present] / law[is_present].sum()
+        for family, costs, degrees in _of_numbers(x[is_present], law, n_levels - 1):
+            filled = np.zeros((len(family), len(x)))
+            filled[:, is_present] = family - (family @ law)[:, None]
+            yield filled, costs, degrees
+
+
+def _of_numbers(x: np.ndarray, law: np.ndarray, n_levels: int) -> Iterator[Family]:
     raw = standardise(x, law)
     if n_levels <= 3 or law @ raw**4 < MAX_KURTOSIS:
         even = (raw - raw.min()) / np.ptp(raw)
@@ -95,7 +118,7 @@ def _of_numbers(x: np.ndarray, law: np.ndarray) -> Iterator[Family]:
         if bell is not raw:
             yield _polynomials(raw, law, 2)
         yield _polynomials(bell, law, min(4, n_levels - 1))
-        even = _smooth_ranks(bell)
+        even = _smooth_ranks(bell, law)
     yield _polynomials(even, law, min(MAX_DEGREE, n_levels - 1))
     if n_levels > 3:
         knots = np.unique(_quantiles(raw, law, KNOTS))
@@ -118,9 +141,9 @@ def _quantiles(x: np.ndarray, law: np.ndarray, levels: np.ndarray) -> np.ndarray
     return np.quantile(x, levels, weights=law, method="inverted_cdf")
 
 
-def _smooth_ranks(x: np.ndarray) -> np.ndarray:
+def _smooth_ranks(x: np.ndarray, law: np.ndarray) -> np.ndarray:
     """Spread x over (0, 1) as its ranks would, but without their jitter."""
-    centres = np.quantile(x, (np.arange(16) + 0.5) / 16)
+    centres = _quantiles(x, law, (np.arange(16) + 0.5) / 16)
     width = 0.5 * (centres[13] - centres[2]) or 1.0
     even = ndtr((x - centres[:, None]) / width).mean(axis=0)
     return (even - even.min()) / np.ptp(even)

@@ -11,7 +11,7 @@ from skmst._sensitivity.surrogate._factors import (
     Dictionary,
     Factor,
 )
-from skmst._sensitivity.surrogate._runs import Runs
+from skmst._sensitivity.surrogate._runs import GAP, Runs
 from skmst._sensitivity.surrogate._terms import Model, Term, evaluate, reads, times
 
 MAX_FACTORS = 5
@@ -40,7 +40,9 @@ class Proposer:
             self._by_input[factor.input].append(factor)
         self._inputs = np.array(list(self._by_input), int)
         self._input_cost = float(np.log(max(len(self._inputs), 2)))
-        self._low = Dictionary.of([f for f in dictionary.factors if f.degree <= 2])
+        self._low = Dictionary.of(
+            [f for f in dictionary.factors if f.degree <= 2], runs.n
+        )
         self._steps: dict[tuple[int, float], Factor] = {}
         self._orders: dict[int, np.ndarray] = {}
 
@@ -68,10 +70,12 @@ class Proposer:
         pulls /= np.sqrt(pulls**2 @ self.weights + 1e-20)[:, None]
         pulls *= (self.weights * residuals).astype(np.float32)
         steps = {f: None for t in model.terms for f in t if f.degree > MAX_DEGREE}
-        reused = Dictionary.of(self._low.factors + self.shapes + list(steps))
+        reused = Dictionary.of(
+            self._low.factors + self.shapes + list(steps), self.runs.n
+        )
         terms = [
             *self._scan(parents[:1], pulls, self.dictionary),
-            *self._scan(parents[:N_PARENTS], pulls, Dictionary.of(rich)),
+            *self._scan(parents[:N_PARENTS], pulls, Dictionary.of(rich, self.runs.n)),
             *self._scan(parents, pulls, reused),
         ]
         for j in order[:N_LEADING]:
@@ -121,7 +125,8 @@ class Proposer:
             rows = np.flatnonzero(self.weights)
             self._orders[j] = rows[np.argsort(x[rows], kind="stable")]
         order = self._orders[j]
-        cuts = np.flatnonzero(x[order[2:-3]] < x[order[3:-2]]) + 2
+        lower, upper = x[order[2:-3]], x[order[3:-2]]
+        cuts = np.flatnonzero((lower < upper) & (upper != GAP)) + 2
         if len(cuts) < 2 or self.runs.is_unordered[j]:
             return []
         sums = pulls[: len(parents), order].cumsum(axis=1)
@@ -134,8 +139,8 @@ class Proposer:
 
     def _step(self, j: int, knot: float) -> Factor:
         if (j, knot) not in self._steps:
-            flag = self.runs.values[j] > knot
-            mean = self.runs.weights @ flag
+            flag = self.runs.points(j) > knot
+            mean = self.runs.weights @ flag[: self.runs.n]
             values = (flag - mean) / np.sqrt(max(mean * (1 - mean), 1e-12))
             step = Factor(j, STEP_COST, MAX_DEGREE + 1, values.astype(np.float32))
             self._steps[j, knot] = step

@@ -1,17 +1,38 @@
 """A simulator's inputs, as the shares need them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from skmst._rows._rows import Rows
 
+# Stands for a missing input that counts as a value of its own. It sorts last.
+GAP = np.inf
+
+
+class Way(NamedTuple):
+    """One side of a crossed design: its inputs, and each run's combination of them.
+
+    The combinations are a sample if there are many, and otherwise fixed levels.
+    """
+
+    inputs: list[int]
+    rows: Rows
+    is_sampled: bool
+
+
+class Quadrature(NamedTuple):
+    """Points and masses that stand for an input's declared law."""
+
+    points: np.ndarray
+    masses: np.ndarray
+
 
 @dataclass(frozen=True)
 class Runs:
-    """Complete inputs, one to a row of ``values``, and the runs' groups and weights.
+    """The inputs, one to a row of ``values``, and the runs' groups and weights.
 
     The runs of a group are held out together, and count as one draw.
     """
@@ -19,6 +40,8 @@ class Runs:
     values: np.ndarray
     is_unordered: np.ndarray
     rows: Rows
+    ways: tuple[Way, ...] = ()
+    declared: dict[int, Quadrature] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -31,27 +54,43 @@ class Runs:
         return self.rows.weights / self.n
 
     @cached_property
+    def groupings(self) -> list[Rows]:
+        """The divisions of the runs into independent units; several only if crossed."""
+        return [way.rows for way in self.ways if way.is_sampled] or [self.rows]
+
+    @cached_property
     def n_draws(self) -> float:
-        """Kish's effective number of independent units."""
-        return float(1 / np.sum(self.rows.totals(self.weights) ** 2))
+        """Kish's effective number of units, in the grouping that has fewest."""
+        masses = (rows.totals(self.weights) for rows in self.groupings)
+        return min(float(1 / (mass @ mass)) for mass in masses)
+
+    def points(self, j: int) -> np.ndarray:
+        """Return an input at the runs, and then at the points of any declared law."""
+        x = self.values[j]
+        return np.r_[x, self.declared[j].points] if j in self.declared else x
 
     def take(self, index: np.ndarray) -> Self:
         """Keep some of the runs."""
-        return replace(self, values=self.values[:, index], rows=self.rows.take(index))
+        ways = tuple(way._replace(rows=way.rows.take(index)) for way in self.ways)
+        rows = self.rows.take(index)
+        return replace(self, values=self.values[:, index], rows=rows, ways=ways)
 
     def shuffled_units(self, seed: int) -> np.ndarray:
-        """Number the units at random, in a way that ignores the order of the rows."""
-        lowest = np.full(len(self.rows.unit_weights), self.n)
-        np.minimum.at(lowest, self.rows.units, row_numbers(self.values))
-        ranks = np.argsort(np.argsort(lowest, kind="stable"))
-        return np.random.default_rng(seed).permutation(len(ranks))[
-            ranks[self.rows.units]
-        ]
+        """Number each grouping's units at random, whatever the order of the runs."""
+        rng, numbers = np.random.default_rng(seed), row_numbers(self.values)
+        shuffled = []
+        for rows in self.groupings:
+            lowest = np.full(len(rows.unit_weights), self.n)
+            np.minimum.at(lowest, rows.units, numbers)
+            ranks = np.argsort(np.argsort(lowest, kind="stable"))
+            shuffled.append(rng.permutation(len(ranks))[ranks[rows.units]])
+        return np.array(shuffled)
 
     def standard_error(self, cells: np.ndarray) -> float:
         """Return the cluster-robust standard error of a figure's weighted mean."""
-        sums = self.rows.totals(self.weights * (cells - self.weights @ cells))
-        return float(np.sqrt(sums @ sums / max(1 - 1 / self.n_draws, 1e-9)))
+        terms = self.weights * (cells - self.weights @ cells)
+        variance = sum(np.sum(rows.totals(terms) ** 2) for rows in self.groupings)
+        return float(np.sqrt(variance / max(1 - 1 / self.n_draws, 1e-9)))
 
 
 def row_numbers(values: np.ndarray) -> np.ndarray:

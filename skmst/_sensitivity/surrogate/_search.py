@@ -34,7 +34,7 @@ class Search:
         weights = runs.weights * is_used
         weights /= weights.sum()
         self._proposer = Proposer(runs, dictionary, weights)
-        self._weights, self._rows = weights, np.flatnonzero(weights)
+        self.weights, self._rows = weights, np.flatnonzero(weights)
         self._root = np.sqrt(weights[self._rows])
         self._target = self._root * target[self._rows]
         self._n_rows, self._floor = 1 / (weights @ weights), floor
@@ -94,13 +94,13 @@ class Search:
             if len(parts) > 1:
                 terms = [self._terms[k] for k in parts]
                 effect = Model(terms, self.fit.coefficients[parts])
-                values = effect.predict(len(self._weights))
-                values /= np.sqrt(self._weights @ values**2)
+                values = effect.predict(len(terms[0][0].values))
+                values /= np.sqrt(self.weights @ values[: len(self.weights)] ** 2)
                 shapes.append(Factor(j, 0.0, 1, values.astype(np.float32)))
         return shapes
 
     def _sweep(self, strictness: float, limit: int, is_wide: bool) -> None:
-        residuals = np.zeros(len(self._weights))
+        residuals = np.zeros(len(self.weights))
         residuals[self._rows] = self.fit.residuals / self._root
         terms = self._proposer.propose(self.model, residuals, is_wide)
         if not terms:

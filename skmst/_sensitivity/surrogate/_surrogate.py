@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skmst._sensitivity.surrogate._factors import Dictionary
+from skmst._sensitivity.surrogate._levels import pool_labels
 from skmst._sensitivity.surrogate._runs import Runs
 from skmst._sensitivity.surrogate._search import Search
 from skmst._sensitivity.surrogate._terms import Model
@@ -35,19 +36,22 @@ def fit_surrogate(
     Every fold chooses its own terms, so the held-out errors include that choice.
     """
     folds = runs.shuffled_units(seed) % N_FOLDS
-    searches = [
-        Search(runs, dictionary, y, floor, folds != k) for k in range(folds.max() + 1)
-    ]
+    masks = [(folds == k).any(axis=0) for k in range(folds.max() + 1)]
+    searches = [Search(runs, dictionary, y, floor, ~is_held) for is_held in masks]
     best, n_stages = y, 0
     for done, (advance, strictness) in enumerate(STAGES, 1):
-        held_out = y.copy()
-        for k, search in enumerate(searches):
+        held_out = np.zeros(runs.n)
+        for is_held, search in zip(masks, searches, strict=True):
             advance(search, strictness)
-            predicted = search.model.predict(runs.n)
+            predicted = pool_labels(runs, search.model, y, search.weights).predict(
+                runs.n
+            )
             # Clip, so that one wild extrapolation cannot dominate the error.
-            margin = np.ptp(y[folds != k]) / 2
-            ends = y[folds != k].min() - margin, y[folds != k].max() + margin
-            held_out[folds == k] -= predicted[folds == k].clip(*ends)
+            margin = np.ptp(y[~is_held]) / 2
+            ends = y[~is_held].min() - margin, y[~is_held].max() + margin
+            errors = is_held * (y - predicted.clip(*ends))
+            # A run of a crossed design is held out with each side, and keeps its worst.
+            held_out = np.where(abs(errors) > abs(held_out), errors, held_out)
         ratio = (runs.weights @ held_out**2) / (runs.weights @ best**2 + 1e-300)
         if ratio < 1:
             best, n_stages = held_out, done
@@ -56,4 +60,5 @@ def fit_surrogate(
     search = Search(runs, dictionary, y, floor)
     for advance, strictness in STAGES[:n_stages]:
         advance(search, strictness)
-    return Surrogate(search.model, y - search.model.predict(runs.n), best)
+    model = pool_labels(runs, search.model, y, search.weights)
+    return Surrogate(model, y - model.predict(runs.n), best)

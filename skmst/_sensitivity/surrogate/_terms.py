@@ -1,6 +1,7 @@
 """Models that are sums of products of factors."""
 
 from collections.abc import Sequence
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +23,11 @@ def reads(term: Term, j: int) -> bool:
 
 
 def evaluate(terms: Sequence[Term], n: int, dtype: type = float) -> np.ndarray:
-    """Return each term at each of the n runs."""
+    """Return each term at the first n points, which begin with the runs."""
     columns: np.ndarray = np.ones((len(terms), n), dtype)
     for column, term in zip(columns, terms, strict=True):
         for factor in term:
-            column *= factor.values
+            column *= factor.values[:n]
     return columns
 
 
@@ -46,6 +47,15 @@ class Model(NamedTuple):
 
     def involving(self, inputs: set[int]) -> "Model":
         """Keep the terms that read any of these inputs."""
-        is_kept = [any(f.input in inputs for f in term) for term in self.terms]
+        return self.keeping([any(f.input in inputs for f in t) for t in self.terms])
+
+    def keeping(self, is_kept: list[bool]) -> "Model":
+        """Keep the terms in a mask."""
         kept = np.flatnonzero(is_kept)
         return Model([self.terms[k] for k in kept], self.coefficients[kept])
+
+    def fixing(self, inputs: set[int], run: int) -> "Model":
+        """Hold these inputs at their values in one run."""
+        terms = [tuple(f for f in t if f.input not in inputs) for t in self.terms]
+        held = [prod(f.values[run] for f in t if f.input in inputs) for t in self.terms]
+        return Model(terms, self.coefficients * held)

@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy import stats
-from scipy.sparse.csgraph import connected_components
 
 from skmst._methods.common._basis import midranks, orthonormal_under
+from skmst._rows._rows import Rows
 from skmst._sensitivity.surrogate._runs import Runs
 
 N_FUNCTIONS = 12
@@ -15,31 +15,56 @@ LEVEL, RARE_LEVEL = 0.02, 0.003
 MAX_INPUTS_IN_TRIPLES = 40
 
 
-def independent_blocks(runs: Runs) -> np.ndarray:
-    """Give one number to the inputs that are found to depend on each other."""
+def find_links(runs: Runs, strictness: float = 1.0) -> np.ndarray:
+    """Return how strongly each two inputs depend on each other; 0 unless it is shown.
+
+    ``strictness`` divides the levels of the tests.
+    """
+    p = len(runs.values)
+    if not runs.ways:
+        return _links(runs, strictness)
+    links = np.zeros((p, p))
+    for inputs, rows, is_sampled in runs.ways:
+        _, distinct = np.unique(rows.units, return_index=True)
+        values = runs.values[inputs][:, distinct]
+        side = Runs(values, runs.is_unordered[inputs], Rows(len(distinct)))
+        is_other = 1 - np.eye(len(inputs))
+        links[np.ix_(inputs, inputs)] = (
+            _links(side, strictness) if is_sampled else is_other
+        )
+    return links
+
+
+def _links(runs: Runs, strictness: float) -> np.ndarray:
     p = len(runs.values)
     if p == 1:
-        return np.zeros(1, int)
+        return np.zeros((1, 1))
     functions = np.array([_functions(runs, j) for j in range(p)], np.float32)
-    pvalues = np.ones((p, p))
+    pvalues, strengths = np.ones((p, p)), np.full((p, p), 1e-9)
     sizes = functions.any(axis=2).sum(axis=1)
     z = _correlations(runs, functions.reshape(-1, runs.n))
     z = z.reshape(p, N_FUNCTIONS, p, N_FUNCTIONS)
     for (a, b), weight in VIEWS.items():
         freedom = np.outer(sizes.clip(1, a), sizes.clip(1, b))
-        view = stats.chi2.sf((z[:, :a, :, :b] ** 2).sum(axis=(1, 3)), freedom)
-        pvalues = np.minimum(pvalues, view / weight)
+        statistics = (z[:, :a, :, :b] ** 2).sum(axis=(1, 3))
+        pvalues = np.minimum(pvalues, stats.chi2.sf(statistics, freedom) / weight)
+        strengths = np.maximum(strengths, statistics - (freedom - 1))
     pvalues = np.minimum(pvalues, pvalues.T)
     pairs = np.triu_indices(p, 1)
     is_linked = np.zeros((p, p), bool)
-    is_linked[pairs] = stats.false_discovery_control(pvalues[pairs]) < LEVEL
+    is_linked[pairs] = (
+        stats.false_discovery_control(pvalues[pairs]) < LEVEL / strictness
+    )
     trends = z[:, 0, :, 0] * (1 - np.eye(p))
     # An orthogonal design aliases products of inputs that were chosen freely.
     if abs(trends).max() > 1e-3:
-        is_linked |= _linked_to_many(runs, functions[:, 0], trends)
+        level = RARE_LEVEL / strictness
+        is_linked |= _linked_to_many(runs, functions[:, 0], trends, level)
+        is_linked |= _linked_by_common_cause(trends, level)
         if p <= MAX_INPUTS_IN_TRIPLES:
-            is_linked |= _linked_in_triples(runs, functions[:, 0])
-    return connected_components(is_linked, directed=False)[1]
+            is_linked |= _linked_in_triples(runs, functions[:, 0], level)
+    np.fill_diagonal(is_linked, False)
+    return np.maximum(strengths, strengths.T) * (is_linked | is_linked.T)
 
 
 def _functions(runs: Runs, j: int) -> np.ndarray:
@@ -73,23 +98,34 @@ def _correlations(runs: Runs, functions: np.ndarray) -> np.ndarray:
     return weighted @ weighted.T / np.sqrt(variance).astype(np.float32)
 
 
-def _linked_to_many(runs: Runs, trends: np.ndarray, z: np.ndarray) -> np.ndarray:
+def _linked_to_many(
+    runs: Runs, trends: np.ndarray, z: np.ndarray, level: float
+) -> np.ndarray:
     """Find inputs that many others tell a little of, as in fractions of a whole."""
     p, n = len(trends), runs.n_draws
     is_linked = z**2 > 2
-    is_linked[stats.chi2.sf((z**2).sum(axis=1), p - 1) > RARE_LEVEL / p] = False
+    is_linked[stats.chi2.sf((z**2).sum(axis=1), p - 1) > level / p] = False
     if n > 2 * p:
         inverse = np.linalg.inv((trends * runs.weights) @ trends.T + 1e-6 * np.eye(p))
         partial = inverse**2 / np.outer(inverse.diagonal(), inverse.diagonal())
-        is_linked |= stats.beta.sf(partial, 0.5, (n - p) / 2) < RARE_LEVEL / p**2
+        is_linked |= stats.beta.sf(partial, 0.5, (n - p) / 2) < level / p**2
     return is_linked
 
 
-def _linked_in_triples(runs: Runs, trends: np.ndarray) -> np.ndarray:
+def _linked_by_common_cause(z: np.ndarray, level: float) -> np.ndarray:
+    """Find inputs whose correlations are each too weak to show, but mostly positive."""
+    # Clipped, a few strong correlations cannot speak for all the other pairs.
+    sums, p = z.clip(-2, 2).sum(axis=1), len(z)
+    is_found = sums.sum() / 2 > stats.norm.isf(level) * np.sqrt(p * (p - 1) / 2)
+    is_member = is_found & (sums > sums.max() / 4)
+    return np.outer(is_member, is_member)
+
+
+def _linked_in_triples(runs: Runs, trends: np.ndarray, level: float) -> np.ndarray:
     """Find inputs that follow the product of two others."""
     p = len(trends)
     is_linked = np.zeros((p, p), bool)
-    threshold = stats.chi2.isf(RARE_LEVEL * 6 / p**3, 1) / runs.n_draws
+    threshold = stats.chi2.isf(level * 6 / p**3, 1) / runs.n_draws
     for j in range(p - 2):
         later = trends[j + 1 :]
         means = (later * (runs.weights * trends[j])) @ later.T

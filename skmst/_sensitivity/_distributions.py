@@ -1,0 +1,101 @@
+"""The laws that the user declares for the inputs, checked against the runs."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from skmst._columns import Table, column_positions, is_collection
+from skmst._methods.common._basis import midranks, orthonormal_under
+from skmst._sensitivity.surrogate._runs import GAP, Quadrature, Runs
+from skmst._utils._parameters import require
+from skmst._utils._warn import listed
+
+# The trapezoidal rule on these normal scores integrates far into both tails.
+SCORES = np.linspace(-7, 7, 2001)
+MISFIT_LEVEL, MISFIT_DEGREE = 1e-3, 4
+
+
+def check_distributions(
+    distributions: Any, features: Table, values: np.ndarray, is_unordered: np.ndarray
+) -> dict[int, Quadrature]:
+    """Return the law of each column that has one."""
+    declared = {}
+    for j, law in _by_column(distributions, features).items():
+        name, x = features.names[j], values[j]
+        if is_unordered[j] or (x == GAP).any():
+            raise ValueError(
+                f"distributions gives a law for {name!r}, which holds labels or gaps. "
+                "Leave it out of the dict, or put None in the list."
+            )
+        declared[j] = _quadrature(law, name)
+        low, high = map(float, law.support())
+        margin = 1e-6 * np.ptp(x)  # for rounding in the user's scaling
+        if x.min() < low - margin or x.max() > high + margin:
+            raise ValueError(
+                f"{name!r} runs from {x.min():g} to {x.max():g}, outside its law in "
+                f"distributions, which runs from {low:g} to {high:g}. Check the law: "
+                "SciPy's uniform takes the lower end and the width."
+            )
+    return declared
+
+
+def misfits(runs: Runs) -> list[int]:
+    """Return the inputs that plainly break their laws, by Neyman's smooth test."""
+    found = []
+    for j, (points, masses) in runs.declared.items():
+        degree = min(MISFIT_DEGREE, len(points) - 1)
+        powers = np.vander(midranks(masses), degree + 1, increasing=True)
+        functions = orthonormal_under(masses, powers).T / np.sqrt(masses)
+        at_runs = [np.interp(runs.values[j], points, f) for f in functions]
+        statistic = runs.n_draws * sum((runs.weights @ f) ** 2 for f in at_runs)
+        if stats.chi2.sf(statistic, max(degree, 1)) < MISFIT_LEVEL / len(runs.declared):
+            found.append(j)
+    return found
+
+
+def _by_column(distributions: Any, features: Table) -> dict[int, Any]:
+    if distributions is None:
+        return {}
+    p = features.n_columns
+    shape = (
+        f"a dict by column, or a list with a law or None for each of the {p} columns"
+    )
+    require(is_collection(distributions), "distributions", shape, distributions)
+    if isinstance(distributions, Mapping):
+        keys = [[key] for key in distributions]
+        columns = [j for (j,) in column_positions(keys, features, "distributions")]
+        laws = list(distributions.values())
+        if twice := [features.names[j] for j in set(columns) if columns.count(j) > 1]:
+            raise ValueError(f"distributions names {listed(twice)} twice. Keep one.")
+    else:
+        columns, laws = list(range(p)), list(islice(distributions, p + 1))
+        require(len(laws) == p, "distributions", shape, distributions)
+    return {j: law for j, law in zip(columns, laws, strict=True) if law is not None}
+
+
+def _quadrature(law: Any, name: str) -> Quadrature:
+    try:
+        # SciPy's newer classes, such as Normal, have other names for these.
+        is_classic = hasattr(law, "ppf")
+        quantile, upper = (law.ppf, law.isf) if is_classic else (law.icdf, law.iccdf)
+        variance = float(law.var() if is_classic else law.variance())
+        tails, is_low = special.ndtr(-abs(SCORES)), SCORES < 0
+        points = np.r_[quantile(tails[is_low]), upper(tails[~is_low])]
+    except (AttributeError, TypeError, ValueError):
+        raise ValueError(
+            f"distributions must give {name!r} one SciPy distribution with its "
+            f"parameters, such as scipy.stats.norm(0, 1). Got {law!r}."
+        ) from None
+    if not (np.isfinite(variance) and np.isfinite(points).all()):
+        raise ValueError(
+            f"The law of {name!r} in distributions has no finite variance. Check its "
+            "parameters, or truncate it."
+        )
+    points, codes = np.unique(points, return_inverse=True)
+    masses = np.bincount(codes, np.exp(-(SCORES**2) / 2))
+    if not (points % 1).any():  # a discrete law's masses are known exactly
+        masses = np.diff(law.cdf(points), prepend=0).clip(1e-15)
+    return Quadrature(points, masses / masses.sum())
