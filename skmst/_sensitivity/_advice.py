@@ -69,7 +69,7 @@ def _guess(study: Study) -> str | None:
                 "The runs look like a FAST design, whose inputs move together, so the "
                 "p-values and nats cannot be trusted. "
                 + remedy
-                * (len(study.runs.declared) < len(values))
+                * (not study.runs.is_declared)
             ).strip()
         )
     if study.has_groups:

@@ -75,12 +75,11 @@ class Apportioner(NamedTuple):
     def shares(self, output: np.ndarray, sets: list[set[int]], aims: Aims) -> Shares:
         """Give each set of inputs its shares of an output, which must vary."""
         runs, tolerance = self.runs, aims.tolerance
-        is_declared = len(runs.declared) == len(runs.values)
         floor = min(tolerance, 0.01) * (
-            DECLARED_PRECISION if is_declared else PRECISION
+            DECLARED_PRECISION if runs.is_declared else PRECISION
         )
         y = standardise(output, runs.weights)
-        surrogate = fit_surrogate(runs, self.dictionary, y, floor, aims.seed)
+        surrogate = fit_surrogate(runs, self.dictionary, output, floor, aims.seed)
         parts = Decomposition(*self, surrogate.model, floor)
         bounds = ShareIntervals(parts, surrogate, aims.confidence_level, aims.is_noisy)
         spread = Model([], np.empty(0))

@@ -27,7 +27,7 @@ class Part(NamedTuple):
         np.ndarray
     )  # the variance's influence function, if blocks are independent
     squares: np.ndarray  # their mean estimates the variance, even if blocks are not
-    slack: float = 0.0  # how far a refit's choice of terms may have moved the variance
+    slack: float = 0.0  # a further standard error, as from a refit's choice of terms
 
 
 class Decomposition:

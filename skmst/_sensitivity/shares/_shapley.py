@@ -37,7 +37,7 @@ class Arrivals(NamedTuple):
     gains: dict[int, np.ndarray]
     values: np.ndarray
     influences: np.ndarray
-    slacks: np.ndarray  # two standard errors of the sampling of orders
+    slacks: np.ndarray  # the standard errors from the sampling of orders
 
 
 def shapley_parts(parts: Decomposition, members: np.ndarray, seed: int) -> list[Part]:
@@ -140,7 +140,7 @@ def _arrivals(
         {c: own / own.sum() for c, own in by_component.items()},
         (values - fractions * targets[main]) * np.sqrt(scale) / len(orders),
         (squares - fractions * targets[main] ** 2) * scale / len(orders),
-        2 * error,
+        error,
     )
 
 

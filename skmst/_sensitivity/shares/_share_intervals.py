@@ -74,7 +74,7 @@ class ShareIntervals:
         share = min(part.variance / self.variance, 1)
         of_law = part.influence - share * whole.influence
         of_fit = errors * (2 * (part.values - share * whole.values) - share * errors)
-        error = np.hypot(runs.standard_error(of_law + of_fit), part.slack / self._t)
+        error = np.hypot(runs.standard_error(of_law + of_fit), part.slack)
         low, high = self._ends(share, error / self.variance)
         # Dependence that is too weak to be found can still move a share. If the runs'
         # joint law gives another share (Hausman's test), cover that one too.

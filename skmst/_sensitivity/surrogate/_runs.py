@@ -48,6 +48,11 @@ class Runs:
         """The number of runs."""
         return self.rows.n
 
+    @property
+    def is_declared(self) -> bool:
+        """Whether every input's law was declared."""
+        return len(self.declared) == len(self.values)
+
     @cached_property
     def weights(self) -> np.ndarray:
         """The runs' weights, summing to 1."""

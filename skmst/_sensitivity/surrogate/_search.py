@@ -1,5 +1,7 @@
 """A greedy search for the few terms that explain a target."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from skmst._sensitivity.surrogate._factors import Dictionary, Factor
@@ -17,7 +19,8 @@ class Search:
     """Grows a model of the target, on all the runs or those that ``is_used`` marks.
 
     Each sweep shortlists some terms, and lets least squares take some in and drop
-    others. The search ends when the mean squared error is under ``floor``.
+    others. The search ends when the mean squared error is under ``floor``. Given the
+    weights, ``product`` fits a first term, which is never extended.
     """
 
     fit: Fit
@@ -30,6 +33,7 @@ class Search:
         target: np.ndarray,
         floor: float,
         is_used: np.ndarray | bool = True,
+        product: Callable[[np.ndarray], Term] | None = None,
     ) -> None:
         weights = runs.weights * is_used
         weights /= weights.sum()
@@ -38,6 +42,7 @@ class Search:
         self._root = np.sqrt(weights[self._rows])
         self._target = self._root * target[self._rows]
         self._n_rows, self._floor = 1 / (weights @ weights), floor
+        self._product = product(weights) if product else ()
         self._start()
 
     @property
@@ -76,8 +81,9 @@ class Search:
             self._terms, self.fit = terms, fit
 
     def _start(self) -> None:
-        self._terms = [()]
-        self.fit = Fit.of(self._root[None], self._target)
+        self._terms = [(), self._product] if len(self._product) > 1 else [()]
+        columns = evaluate(self._terms, len(self.weights))[:, self._rows]
+        self.fit = Fit.of(columns * self._root, self._target)
 
     def _criterion(self, strictness: float) -> float:
         """Return the penalised deviance, like the BIC: lower is better."""
@@ -102,7 +108,8 @@ class Search:
     def _sweep(self, strictness: float, limit: int, is_wide: bool) -> None:
         residuals = np.zeros(len(self.weights))
         residuals[self._rows] = self.fit.residuals / self._root
-        terms = self._proposer.propose(self.model, residuals, is_wide)
+        own = self.model.keeping([not t or t is not self._product for t in self._terms])
+        terms = self._proposer.propose(own, residuals, is_wide)
         if not terms:
             return
         columns = evaluate(terms, len(residuals), np.float32).take(self._rows, axis=1)

@@ -1,10 +1,13 @@
 """A model of the output, grown for as long as it predicts held-out runs better."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from skmst._sensitivity.surrogate._factors import Dictionary
+from skmst._sensitivity.surrogate._factors import Dictionary, standardise
+from skmst._sensitivity.surrogate._product import fit_product
 from skmst._sensitivity.surrogate._levels import pool_labels
 from skmst._sensitivity.surrogate._runs import Runs
 from skmst._sensitivity.surrogate._search import Search
@@ -29,15 +32,30 @@ class Surrogate(NamedTuple):
 
 
 def fit_surrogate(
-    runs: Runs, dictionary: Dictionary, y: np.ndarray, floor: float, seed: int
+    runs: Runs, dictionary: Dictionary, output: np.ndarray, floor: float, seed: int
 ) -> Surrogate:
-    """Model y, which has mean 0 and variance 1, to a mean squared error of ``floor``.
+    """Model the standardised output, to a mean squared error of ``floor``.
 
-    Every fold chooses its own terms, so the held-out errors include that choice.
+    With every law declared, the model is the only error in the shares. It is then worth
+    a second search, which starts from a product of all the inputs.
     """
+    y = standardise(output, runs.weights)
+    first = _validated(runs, partial(Search, runs, dictionary, y, floor), y, seed)
+    if not runs.is_declared or runs.weights @ first.held_out**2 < 10 * floor:
+        return first
+    product = partial(fit_product, dictionary, output / abs(output).max())
+    start = partial(Search, runs, dictionary, y, floor, product=product)
+    second = _validated(runs, start, y, seed)
+    return min(first, second, key=lambda each: runs.weights @ each.held_out**2)
+
+
+def _validated(
+    runs: Runs, start: Callable[..., Search], y: np.ndarray, seed: int
+) -> Surrogate:
+    """Let every fold choose its own terms, so that its errors include that choice."""
     folds = runs.shuffled_units(seed) % N_FOLDS
     masks = [(folds == k).any(axis=0) for k in range(folds.max() + 1)]
-    searches = [Search(runs, dictionary, y, floor, ~is_held) for is_held in masks]
+    searches = [start(~is_held) for is_held in masks]
     best, n_stages = y, 0
     for done, (advance, strictness) in enumerate(STAGES, 1):
         held_out = np.zeros(runs.n)
@@ -57,8 +75,10 @@ def fit_surrogate(
             best, n_stages = held_out, done
         if ratio > 0.95 and done > 1:
             break
-    search = Search(runs, dictionary, y, floor)
+    search = start()
     for advance, strictness in STAGES[:n_stages]:
         advance(search, strictness)
     model = pool_labels(runs, search.model, y, search.weights)
+    if not n_stages:  # nothing predicted better than the mean
+        model = Model([()], np.zeros(1))
     return Surrogate(model, y - model.predict(runs.n), best)

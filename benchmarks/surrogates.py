@@ -1,0 +1,159 @@
+"""Total shares beside a sparse polynomial chaos and a Gaussian process."""
+
+import numpy as np
+import openturns as ot
+import uqtestfuns as uq
+from scipy import stats
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+
+from benchmarks.common import report
+from benchmarks.simulators import pick_and_freeze
+from skmst import sensitivity_analysis
+
+USED = {
+    "Ishigami": uq.Ishigami,
+    "borehole": uq.Borehole,
+    "wing weight": uq.WingWeight,
+    "piston": uq.Piston,
+    "sulfur": uq.Sulfur,
+    "Sobol' g": lambda: uq.SobolG(input_dimension=8),
+    "robot arm": uq.RobotArm,
+    "Friedman": uq.Friedman6D,
+}
+# These were not looked at while the method was developed.
+SET_ASIDE = {
+    "OTL circuit": uq.OTLCircuit,
+    "flood": uq.Flood,
+    "Welch": uq.Welch20D,
+    "Dette": uq.Dette8D,
+    "oscillator": uq.UndampedOscillator,
+    "Sobol'-Levitan": lambda: uq.SobolLevitan(input_dimension=6),
+    "corner peak": lambda: uq.GenzCornerPeak(input_dimension=6),
+}
+SIZES = (100, 300, 1000)
+
+
+def laws_of(marginal):
+    """Return one of UQTestFuns's laws as SciPy's and as OpenTURNS's."""
+    a, b, *rest = map(float, marginal.parameters)
+    match marginal.distribution:
+        case "uniform":
+            return stats.uniform(a, b - a), ot.Uniform(a, b)
+        case "normal":
+            return stats.norm(a, b), ot.Normal(a, b)
+        case "lognormal":
+            return stats.lognorm(b, scale=np.exp(a)), ot.LogNormal(a, b)
+        case "triangular":
+            law = stats.triang((rest[0] - a) / (b - a), a, b - a)
+            return law, ot.Triangular(a, rest[0], b)
+        case "trunc-normal":
+            ends = float(marginal.lower), float(marginal.upper)
+            law = stats.truncnorm(*(np.array(ends) - a) / b, a, b)
+            return law, ot.TruncatedNormal(a, b, *ends)
+        case "trunc-gumbel":
+            law = stats.truncate(stats.make_distribution(stats.gumbel_r)() * b + a, *rest)
+            return law, ot.TruncatedDistribution(ot.Gumbel(b, a), *rest)
+    raise ValueError(marginal.distribution)
+
+
+class Simulator:
+    def __init__(self, make):
+        self.function = make()
+        marginals = self.function.prob_input.marginals
+        self.laws, self.peer_laws = zip(*map(laws_of, marginals), strict=True)
+        self.d = len(self.laws)
+        self.totals = pick_and_freeze(self.run, self.d, log2_rows=16)[1]
+
+    def inputs(self, u):
+        marginals = self.function.prob_input.marginals
+        return np.transpose([m.icdf(x) for m, x in zip(marginals, u.T, strict=True)])
+
+    def run(self, u):
+        return self.function(self.inputs(u))
+
+
+def plain(simulator, u, y):
+    return sensitivity_analysis(simulator.inputs(u), y).total
+
+
+def declared(simulator, u, y):
+    X = simulator.inputs(u)
+    return sensitivity_analysis(X, y, distributions=simulator.laws).total
+
+
+def chaos(simulator, u, y):
+    """Least-angle regression, on the basis with the least leave-one-out error."""
+    ot.ResourceMap.Set("LeastSquaresMetaModelSelection-DecompositionMethod", "QR")
+    law, fits = ot.JointDistribution(simulator.peer_laws), []
+    families = [ot.StandardDistributionPolynomialFactory(m) for m in simulator.peer_laws]
+    selection = ot.LeastSquaresMetaModelSelectionFactory(
+        ot.LARS(), ot.CorrectedLeaveOneOut()
+    )
+    for q, size in ((1.0, 80), (0.7, 300)):
+        listing = ot.HyperbolicAnisotropicEnumerateFunction(simulator.d, q)
+        basis = ot.OrthogonalProductPolynomialFactory(families, listing)
+        algorithm = ot.FunctionalChaosAlgorithm(
+            ot.Sample(simulator.inputs(u)),
+            ot.Sample(y[:, None]),
+            law,
+            ot.FixedStrategy(basis, size),
+            ot.LeastSquaresStrategy(selection),
+        )
+        algorithm.run()
+        fits.append(algorithm.getResult())
+    best = min(fits, key=lambda fit: min(fit.getErrorHistory()))
+    indices = ot.FunctionalChaosSobolIndices(best)
+    return np.array([indices.getSobolTotalIndex(j) for j in range(simulator.d)])
+
+
+def gaussian_process(simulator, u, y):
+    """A length scale for each input, fitted to at most 300 runs."""
+    X = simulator.inputs(u)
+
+    def scaled(points):
+        return (points - X.mean(axis=0)) / X.std(axis=0)
+
+    kernel = ConstantKernel() * RBF(np.full(simulator.d, 3.0), (0.1, 1e3))
+    kernel += WhiteKernel(1e-3, (1e-8, 1))
+    model = GaussianProcessRegressor(kernel, normalize_y=True)
+    kernel = model.fit(scaled(X[:300]), y[:300]).kernel_
+    model.set_params(kernel=kernel, optimizer=None).fit(scaled(X), y)
+
+    def predict(points):
+        return model.predict(scaled(simulator.inputs(points)))
+
+    return pick_and_freeze(predict, simulator.d, log2_rows=12)[1]
+
+
+METHODS = {
+    "skmst": plain,
+    "skmst, with laws": declared,
+    "OpenTURNS": chaos,
+    "Gaussian process": gaussian_process,
+}
+
+
+def error(simulator, method, n, n_samples):
+    errors = []
+    for seed in range(n_samples):
+        u = np.random.default_rng([seed, n]).random((n, simulator.d))
+        errors.append(abs(method(simulator, u, simulator.run(u)) - simulator.totals))
+    return np.mean(errors)
+
+
+def strong_peers():
+    """The mean absolute error of the totals; in brackets, the median simulator's."""
+    ot.Log.Show(ot.Log.NONE)
+    rows = []
+    for label, makers in (("used", USED), ("set aside", SET_ASIDE)):
+        simulators = [Simulator(make) for make in makers.values()]
+        for n, n_samples in zip(SIZES, (3, 2, 1), strict=True):
+            rows.append([label, f"{n:,}"])
+            for method in METHODS.values():
+                errors = [error(each, method, n, n_samples) for each in simulators]
+                rows[-1].append(f"{np.mean(errors):.4f} ({np.median(errors):.4f})")
+    report("strong_peers", ["simulators", "runs", *METHODS], rows)
+
+
+TABLES = [strong_peers]
