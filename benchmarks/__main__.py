@@ -18,6 +18,8 @@ SUITES = (
     "information",
     "entropy",
     "sensitivity",
+    "dependent_inputs",
+    "surrogates",
     "selection",
 )
 

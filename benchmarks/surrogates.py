@@ -114,8 +114,8 @@ def gaussian_process(simulator, u, y):
     def scaled(points):
         return (points - X.mean(axis=0)) / X.std(axis=0)
 
-    kernel = ConstantKernel() * RBF(np.full(simulator.d, 3.0), (0.1, 1e3))
-    kernel += WhiteKernel(1e-3, (1e-8, 1))
+    kernel = ConstantKernel(1, (1e-2, 1e5)) * RBF(np.full(simulator.d, 2.0), (0.5, 1e3))
+    kernel += WhiteKernel(0.1, (1e-8, 1))
     model = GaussianProcessRegressor(kernel, normalize_y=True)
     kernel = model.fit(scaled(X[:300]), y[:300]).kernel_
     model.set_params(kernel=kernel, optimizer=None).fit(scaled(X), y)
@@ -123,7 +123,7 @@ def gaussian_process(simulator, u, y):
     def predict(points):
         return model.predict(scaled(simulator.inputs(points)))
 
-    return pick_and_freeze(predict, simulator.d, log2_rows=12)[1]
+    return pick_and_freeze(predict, simulator.d, log2_rows=12)[1].clip(0, 1)
 
 
 METHODS = {
@@ -148,7 +148,7 @@ def strong_peers():
     rows = []
     for label, makers in (("used", USED), ("set aside", SET_ASIDE)):
         simulators = [Simulator(make) for make in makers.values()]
-        for n, n_samples in zip(SIZES, (3, 2, 1), strict=True):
+        for n, n_samples in zip(SIZES, (2, 2, 1), strict=True):
             rows.append([label, f"{n:,}"])
             for method in METHODS.values():
                 errors = [error(each, method, n, n_samples) for each in simulators]

@@ -1,6 +1,7 @@
 """Displays of results. Drawing them needs matplotlib, from the ``plot`` extra."""
 
 from skmst.plot._convergence import ConvergenceDisplay
+from skmst.plot._effects import EffectDisplay
 from skmst.plot._pairwise import PairwiseDisplay
 from skmst.plot._ranking import RankingDisplay
 from skmst.plot._selection import SelectionDisplay
@@ -9,6 +10,7 @@ from skmst.plot._tree import TreeDisplay
 
 __all__ = [
     "ConvergenceDisplay",
+    "EffectDisplay",
     "PairwiseDisplay",
     "RankingDisplay",
     "SelectionDisplay",

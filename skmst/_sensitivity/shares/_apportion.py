@@ -101,14 +101,14 @@ class Apportioner(NamedTuple):
             )
             verdicts.append(verdict(evidence, tolerance))
             firsts.append(evidence.first)
-            totals.append(evidence.total + np.array([0, 0, evidence.hidden]))
+            totals.append(bounds.with_misses(evidence.total, inputs))
             effects[k] = _in_units(parts.anova.mean + alone.values, y, output)
         shapley = shapley_parts(parts, members, aims.seed)
         links = self.law.links_between(members)
         is_free = ~links.any(axis=1)
         return Shares(
             np.array(firsts),
-            np.minimum(totals, 1),
+            np.array(totals),
             np.array(list(map(bounds.shapley, shapley, sets))),
             second_order(parts.anova, members, is_free) / bounds.variance,
             partners(parts.anova, members),

@@ -42,6 +42,9 @@ class ShareIntervals:
         if is_noisy:
             # The model may still have missed an effect alone, and one with others.
             self.hidden = min(self.hidden, 2 * self._unseen)
+        self._left_over = 0.0
+        if runs.is_declared and not is_noisy:
+            self._left_over = min(fitted / self.variance, self.hidden)
         self._limit = HINT if parts.law.links.any() else SIGN
         self._is_declared = surrogate.model.inputs() <= runs.declared.keys()
         self._jagged = [self._jagged_effect(j) for j in range(len(runs.values))]
@@ -61,6 +64,15 @@ class ShareIntervals:
     def total(self, part: Part, inputs: set[int]) -> np.ndarray:
         """Bound what is lost without the inputs, short of what the model hides."""
         return self._sampled(part, inputs, alone=False).clip(0, 1)
+
+    def with_misses(self, total: np.ndarray, inputs: set[int]) -> np.ndarray:
+        """Let a total's interval allow for all that the model hides.
+
+        With every law declared, what the model leaves of a simulator is the main error.
+        It is taken to involve an input as often as the model's terms do.
+        """
+        likely = self._left_over * self._fraction(inputs, alone=False)
+        return np.minimum(total + np.array([likely, 0, self.hidden_in(inputs)]), 1)
 
     def shapley(self, part: Part, inputs: set[int]) -> np.ndarray:
         """Bound a Shapley share, scaled to what the model explains of held-out runs."""
