@@ -52,7 +52,9 @@ def laws_of(marginal):
             law = stats.truncnorm(*(np.array(ends) - a) / b, a, b)
             return law, ot.TruncatedNormal(a, b, *ends)
         case "trunc-gumbel":
-            law = stats.truncate(stats.make_distribution(stats.gumbel_r)() * b + a, *rest)
+            law = stats.truncate(
+                stats.make_distribution(stats.gumbel_r)() * b + a, *rest
+            )
             return law, ot.TruncatedDistribution(ot.Gumbel(b, a), *rest)
     raise ValueError(marginal.distribution)
 
@@ -86,7 +88,9 @@ def chaos(simulator, u, y):
     """Least-angle regression, on the basis with the least leave-one-out error."""
     ot.ResourceMap.Set("LeastSquaresMetaModelSelection-DecompositionMethod", "QR")
     law, fits = ot.JointDistribution(simulator.peer_laws), []
-    families = [ot.StandardDistributionPolynomialFactory(m) for m in simulator.peer_laws]
+    families = [
+        ot.StandardDistributionPolynomialFactory(m) for m in simulator.peer_laws
+    ]
     selection = ot.LeastSquaresMetaModelSelectionFactory(
         ot.LARS(), ot.CorrectedLeaveOneOut()
     )

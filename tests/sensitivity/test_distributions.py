@@ -30,7 +30,9 @@ def test_a_product_of_many_inputs(rng):
     ratios = np.array([law.var() / law.mean() ** 2 for law in laws])
     first = ratios / (np.prod(1 + ratios) - 1)
     assert_allclose(result.first_order, first, atol=0.001)
-    assert_allclose(result.total, first * np.prod(1 + ratios) / (1 + ratios), atol=0.001)
+    assert_allclose(
+        result.total, first * np.prod(1 + ratios) / (1 + ratios), atol=0.001
+    )
 
 
 def test_some_laws_beside_dependent_inputs(rng):

@@ -20,7 +20,9 @@ def result():
     rng = np.random.default_rng(0)
     a, e = rng.normal(size=(2, 1500))
     days = rng.integers(400, size=1500)
-    X = pd.DataFrame({"a": a, "b": 0.8 * a + 0.6 * e, "soil": rng.choice([*OFFSETS], 1500)})
+    X = pd.DataFrame(
+        {"a": a, "b": 0.8 * a + 0.6 * e, "soil": rng.choice([*OFFSETS], 1500)}
+    )
     X["day"] = np.datetime64("2020-01-01") + days
     y = 100 + 10 * a + X["soil"].map(OFFSETS)
     return sensitivity_analysis(X, pd.DataFrame({"y": y, "age": days}))

@@ -39,7 +39,9 @@ def crossed(rng, n_policies=30):
 @pytest.mark.parametrize("n_runs", [3000, 2800])
 def test_a_crossed_design(n_runs, rng):
     X = crossed(rng)[:n_runs]
-    with pytest.warns(DependenceWarning, match="crossed design: 100 .* by 30") as caught:
+    with pytest.warns(
+        DependenceWarning, match="crossed design: 100 .* by 30"
+    ) as caught:
         result = sensitivity_analysis(X, X[:, 0] + X[:, 4])
     assert len(caught) == 1
     truth = np.array([0.5, 0, 0, 0, 0.5, 0])

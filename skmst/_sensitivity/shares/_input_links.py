@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import stats
+from scipy.sparse.csgraph import connected_components
 
 from skmst._methods.common._basis import midranks, orthonormal_under
 from skmst._rows._rows import Rows
@@ -11,7 +12,7 @@ N_FUNCTIONS = 12
 # Each view tests the correlations of one input's first a functions with another's first
 # b. The views share the level in these proportions (a weighted Bonferroni test).
 VIEWS = {(1, 1): 0.6, (2, 2): 0.15, (4, 4): 0.1, (12, 2): 0.05, (12, 12): 0.05}
-LEVEL, RARE_LEVEL = 0.02, 0.003
+LEVEL, COMMON_LEVEL, RARE_LEVEL = 0.02, 0.01, 0.003
 MAX_INPUTS_IN_TRIPLES = 40
 
 
@@ -60,9 +61,10 @@ def _links(runs: Runs, strictness: float) -> np.ndarray:
     if abs(trends).max() > 1e-3:
         level = RARE_LEVEL / strictness
         is_linked |= _linked_to_many(runs, functions[:, 0], trends, level)
-        is_linked |= _linked_by_common_cause(trends, level)
         if p <= MAX_INPUTS_IN_TRIPLES:
             is_linked |= _linked_in_triples(runs, functions[:, 0], level)
+        level = COMMON_LEVEL / strictness
+        is_linked |= _linked_by_common_cause(runs, functions[:, 0], is_linked, level)
     np.fill_diagonal(is_linked, False)
     return np.maximum(strengths, strengths.T) * (is_linked | is_linked.T)
 
@@ -112,13 +114,17 @@ def _linked_to_many(
     return is_linked
 
 
-def _linked_by_common_cause(z: np.ndarray, level: float) -> np.ndarray:
-    """Find inputs whose correlations are each too weak to show, but mostly positive."""
-    # Clipped, a few strong correlations cannot speak for all the other pairs.
-    sums, p = z.clip(-2, 2).sum(axis=1), len(z)
-    is_found = sums.sum() / 2 > stats.norm.isf(level) * np.sqrt(p * (p - 1) / 2)
-    is_member = is_found & (sums > sums.max() / 4)
-    return np.outer(is_member, is_member)
+def _linked_by_common_cause(
+    runs: Runs, trends: np.ndarray, is_linked: np.ndarray, level: float
+) -> np.ndarray:
+    """Link blocks whose correlations are each too weak to show, but mostly positive."""
+    size, blocks = connected_components(is_linked, directed=False)
+    sums = np.eye(size)[blocks].T @ trends
+    sums /= np.sqrt(sums**2 @ runs.weights + 1e-12)[:, None]
+    scores = (_correlations(runs, sums) * (1 - np.eye(size))).sum(axis=1)
+    is_found = scores.sum() > stats.norm.isf(level) * np.sqrt(2 * size * (size - 1))
+    is_member = (is_found & (scores > scores.max() / 4))[blocks]
+    return np.outer(is_member, is_member) & (blocks[:, None] != blocks)
 
 
 def _linked_in_triples(runs: Runs, trends: np.ndarray, level: float) -> np.ndarray:

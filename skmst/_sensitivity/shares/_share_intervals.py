@@ -92,7 +92,9 @@ class ShareIntervals:
         # joint law gives another share (Hausman's test), cover that one too.
         joint = part.squares - share * whole.squares
         shift = runs.weights @ (joint - of_law) - part.variance + share * whole.variance
-        is_suspect = abs(shift) > self._limit * runs.standard_error(joint - of_law) + 1e-9
+        is_suspect = (
+            abs(shift) > self._limit * runs.standard_error(joint - of_law) + 1e-9
+        )
         if is_suspect and not self._is_declared:
             error = runs.standard_error(joint + of_fit) / self.variance
             ends = self._ends(np.clip(share + shift / self.variance, 0, 1), error)
