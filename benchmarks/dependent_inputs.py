@@ -6,6 +6,7 @@ from math import comb
 import numpy as np
 
 from benchmarks.common import report
+from benchmarks.simulators import SIMULATORS
 from skmst import sensitivity_analysis
 
 TOLERANCE = 0.01
@@ -107,23 +108,35 @@ FIXING = {
 }
 
 
-def fixing(n_samples=10, n=500):
+def count_fixable(draw, function, n_samples, n=500):
+    """Count the inputs that are safe to fix, those called so, and the wrong calls."""
+    fresh = draw(np.random.default_rng(0), 100_000).T
+    y, changes = function(fresh), []
+    for j, x in enumerate(fresh):
+        fixed = fresh.copy()
+        fixed[j] = np.median(x)
+        changes.append(np.mean((function(fixed) - y) ** 2) / y.var())
+    is_safe, is_called = np.array(changes) <= TOLERANCE, []
+    for seed in range(1, n_samples + 1):
+        X = draw(np.random.default_rng(seed), n)
+        result = sensitivity_analysis(X, function(X.T), tolerance=TOLERANCE)
+        is_called.append(result.verdicts == "can be fixed")
+    counts = np.sum(is_called, axis=0)
+    return np.array([n_samples * is_safe.sum(), counts.sum(), counts @ ~is_safe])
+
+
+def count_for_independent(d, function, n_samples):
+    return count_fixable(
+        lambda rng, n: rng.random((n, d)), lambda x: function(x.T), n_samples
+    )
+
+
+def fixing(n_samples=10):
     """Hold each input that is called fixable at its median, in the true function."""
-    rows = []
-    for name, (draw, function) in FIXING.items():
-        fresh = draw(np.random.default_rng(0), 100_000).T
-        y, changes = function(fresh), []
-        for j, x in enumerate(fresh):
-            fixed = fresh.copy()
-            fixed[j] = np.median(x)
-            changes.append(np.mean((function(fixed) - y) ** 2) / y.var())
-        is_safe, is_called = np.array(changes) <= TOLERANCE, []
-        for seed in range(1, n_samples + 1):
-            X = draw(np.random.default_rng(seed), n)
-            result = sensitivity_analysis(X, function(X.T), tolerance=TOLERANCE)
-            is_called.append(result.verdicts == "can be fixed")
-        counts = np.sum(is_called, axis=0)
-        rows.append([name, n_samples * is_safe.sum(), counts.sum(), counts @ ~is_safe])
+    rows = [[name, *count_fixable(*case, n_samples)] for name, case in FIXING.items()]
+    few = max(n_samples // 3, 1)
+    counts = sum(count_for_independent(d, f, few) for d, f, *_ in SIMULATORS.values())
+    rows.append([f"{len(SIMULATORS)} with independent inputs", *counts])
     header = ["simulator", "safe to fix", "called fixable", "of those, unsafe"]
     report("fixing", header, rows)
 

@@ -31,7 +31,8 @@ SET_ASIDE = {
     "Sobol'-Levitan": lambda: uq.SobolLevitan(input_dimension=6),
     "corner peak": lambda: uq.GenzCornerPeak(input_dimension=6),
 }
-SIZES = (100, 300, 1000)
+# Runs, and the samples of that size for each simulator.
+SIZES = {100: 2, 300: 2, 1000: 1}
 
 
 def laws_of(marginal):
@@ -55,7 +56,7 @@ def laws_of(marginal):
             law = stats.truncate(
                 stats.make_distribution(stats.gumbel_r)() * b + a, *rest
             )
-            return law, ot.TruncatedDistribution(ot.Gumbel(b, a), *rest)
+            return law, ot.TruncatedDistribution(ot.Gumbel(b, a), ot.Interval(*rest))
     raise ValueError(marginal.distribution)
 
 
@@ -146,13 +147,13 @@ def error(simulator, method, n, n_samples):
     return np.mean(errors)
 
 
-def strong_peers():
+def strong_peers(sizes=SIZES):
     """The mean absolute error of the totals; in brackets, the median simulator's."""
     ot.Log.Show(ot.Log.NONE)
     rows = []
     for label, makers in (("used", USED), ("set aside", SET_ASIDE)):
         simulators = [Simulator(make) for make in makers.values()]
-        for n, n_samples in zip(SIZES, (2, 2, 1), strict=True):
+        for n, n_samples in sizes.items():
             rows.append([label, f"{n:,}"])
             for method in METHODS.values():
                 errors = [error(each, method, n, n_samples) for each in simulators]
