@@ -6,7 +6,7 @@ from skmst._diagnostics._even_samples import FAST, guess_even_sample
 from skmst._diagnostics._serial import is_autocorrelated
 from skmst._rows._designs import FEW_LEVELS, MORRIS, SALTELLI, is_full_grid
 from skmst._sensitivity._distributions import misfits
-from skmst._sensitivity._relatives import CROSSED, ONE_AT_A_TIME, REPEATS
+from skmst._sensitivity._relatives import CROSSED, ONE_AT_A_TIME, REPEATS, is_small_grid
 from skmst._sensitivity._study import Study
 from skmst._sensitivity.shares._apportion import Shares
 from skmst._sensitivity.shares._input_links import find_links
@@ -14,15 +14,20 @@ from skmst._sensitivity.shares._verdicts import MAX_UNEXPLAINED
 from skmst._sensitivity.surrogate._runs import GAP, row_numbers
 from skmst._utils._warn import listed, warn
 
-# Declared independence is doubted only at this much stricter a level than usual.
+# Inputs declared independent are doubted only at a level this many times stricter.
 PLAIN_LINKS = 50
+# Repeats that may be chance get a warning if they are more than this part of the runs.
+MANY_REPEATS = 0.2
 
-_COVER = "For inputs that can take any value, run a Latin hypercube or a random sample."
+_COVER = "To cover the inputs' whole ranges, run a Latin hypercube or a random sample."
 _FEW_VALUES = (
-    "Each input takes only a few values. The shares and verdicts hold for those "
-    f"values, and can be far from those for the ranges between them. {_COVER}"
+    "Each input takes only a few values, so the shares and verdicts say nothing of the "
+    f"values in between. {_COVER}"
 )
-_OPT_OUT = "To take the runs as independent, pass sample_weight=1."
+_OPT_OUT = "To treat every run as independent, pass sample_weight=1."
+_DECLARE = (
+    "If they were sampled independently, pass their distributions= to correct it."
+)
 
 
 def warn_of_runs(study: Study) -> None:
@@ -34,25 +39,31 @@ def warn_of_runs(study: Study) -> None:
 def _pattern(study: Study) -> str:
     runs, names = study.runs, study.features.names
     n_units = len(runs.rows.unit_weights)
-    blocks = f"design, so each of its {n_units:,} blocks counts as one draw."
+    blocks = (
+        f"design of {n_units:,} blocks. The runs of a block share input values, so the "
+        "intervals and p-values count each block as one observation."
+    )
     sides = " by ".join(
-        f"{len(way.rows.unit_weights):,} settings of {listed([names[j] for j in way.inputs])}"
+        f"{len(way.rows.unit_weights):,} settings of "
+        + listed([names[j] for j in way.inputs])
         for way in runs.ways
     )
     return {
         SALTELLI: f"The runs are a Saltelli {blocks} {_OPT_OUT}",
         MORRIS: f"The runs are a Morris {blocks} {_FEW_VALUES}",
         ONE_AT_A_TIME: "The runs are a one-at-a-time design, which cannot show how "
-        "inputs act together. The shares and verdicts hold only along its lines. "
-        f"{_COVER}",
-        CROSSED: f"The runs are a crossed design: {sides}. An input has only as many "
-        f"draws as settings, and the figures allow for that. {_OPT_OUT}",
+        "inputs act together. The shares and verdicts hold only while the other inputs "
+        f"are at their base values. {_COVER}",
+        CROSSED: f"The runs are a crossed design: {sides}. The intervals and p-values "
+        f"count an input's settings, not the runs, as its observations. {_OPT_OUT}",
         REPEATS: f"{runs.n - n_units:,} of the {runs.n:,} runs repeat the inputs of "
-        f"another. Equal runs are held out together, and count as one draw. {_OPT_OUT}",
+        "another. The intervals and p-values count runs with equal inputs as one "
+        f"observation. {_OPT_OUT}",
     }[str(study.design)]
 
 
 def _guess(study: Study) -> str | None:
+    """Describe a likely pattern in the runs. It changes no figure."""
     values, names = study.runs.values, study.features.names
     n_levels = np.array([len(np.unique(x)) for x in values])
     varied = values[n_levels > 2]
@@ -61,24 +72,25 @@ def _guess(study: Study) -> str | None:
     if is_coarse and (n_levels > 1).sum() > 1:
         return f"The runs look like a grid. {_FEW_VALUES}"
     if kind := guess_even_sample(study.features):
-        remedy = "The inputs may be taken for dependent: pass distributions."
-        return (
-            None
-            if kind != FAST
-            else (
-                "The runs look like a FAST design, whose inputs move together, so the "
-                "p-values and nats cannot be trusted. "
-                + remedy
-                * (not study.runs.is_declared)
-            ).strip()
-        )
+        return _even_sample(study, kind)
     if study.has_groups:
         return None
     if together := _repeated_together(values, n_levels):
         return (
-            f"{listed([names[j] for j in together])} repeat together, as if each "
-            f"of their {n_levels[together[0]]:,} settings were run many times. Each can "
-            "then stand in for the others. If so, pass the settings as groups."
+            f"{listed([names[j] for j in together])} repeat together, as if each of "
+            f"their {n_levels[together[0]]:,} settings were run many times. If so, "
+            "their shares can go to the wrong input: number the settings, and pass "
+            "each run's number as groups."
+        )
+    copies = row_numbers(values)
+    n_repeats = len(copies) - copies.max() - 1
+    is_many = n_repeats > MANY_REPEATS * len(copies) and (n_levels > 1).sum() > 1
+    if is_many and not is_small_grid(n_levels, copies):
+        return (
+            f"{n_repeats:,} of the {len(copies):,} runs have the same inputs as "
+            "another, and are treated as independent. If they are copies or "
+            "replicates, the intervals are too narrow: give equal runs the same number "
+            "in groups."
         )
     rank = study.options.ranking.of_table
     if not is_autocorrelated(rank(study.target)).any():
@@ -87,10 +99,30 @@ def _guess(study: Study) -> str | None:
     # A single autocorrelated input only means that the table is sorted by it.
     if len(series) < 2 or is_full_grid(study.features):
         return None
+    alike = listed([names[j] for j in series])
     return (
-        f"Neighbouring rows are alike in y and in {listed([names[j] for j in series])}. "
-        "If they are a time series, the intervals and p-values are too small: mark "
-        "stretches of rows, as with groups=np.arange(len(y)) * 40 // len(y)."
+        f"Neighbouring rows are alike in y and in {alike}. "
+        "If they are a time series, the intervals are too narrow and the p-values too "
+        "small. Cut it into 40 stretches, with groups=np.arange(len(y)) * 40 // len(y)."
+    )
+
+
+def _even_sample(study: Study, kind: str) -> str | None:
+    """Warn of regular patterns in a sample, which can pass for dependence."""
+    runs = study.runs
+    if kind == FAST:
+        return (
+            "The runs look like a FAST design, whose inputs move together, so the "
+            "p-values and the information cannot be trusted."
+        ) + f" The inputs may also seem to depend on each other. {_DECLARE}" * (
+            not runs.is_declared
+        )
+    if runs.declared or not find_links(runs).any():
+        return None
+    return (
+        "The runs look like a low-discrepancy sample, such as Sobol's or Halton's, and "
+        "some inputs seem to depend on each other, which changes their shares. "
+        + _DECLARE
     )
 
 
@@ -105,21 +137,24 @@ def _repeated_together(values: np.ndarray, n_levels: np.ndarray) -> list[int]:
 
 
 def warn_of_laws(study: Study) -> None:
-    """Name the inputs whose runs are at odds with what was declared of them."""
+    """Name the inputs whose runs do not fit their declared distributions."""
     runs, names, faults = study.runs, study.features.names, []
     if not runs.declared:
         return
     if unlike := [names[j] for j in misfits(runs)]:
-        faults.append(f"the values of {listed(unlike)} do not follow their laws")
-    if guess_even_sample(study.features) != FAST:
+        faults.append(
+            f"the values of {listed(unlike)} do not follow their distributions"
+        )
+    # The patterns of an evenly spread sample can pass for dependence.
+    if not guess_even_sample(study.features):
         links = find_links(runs, PLAIN_LINKS)
         if linked := [names[j] for j in runs.declared if links[j].any()]:
             faults.append(f"{listed(linked)} depend on other inputs")
     if faults:
         warn(
-            f"The runs do not fit distributions: {', and '.join(faults)}. The shares "
-            "and verdicts are for independent inputs with the declared laws, and may "
-            "rest on the model far from any run. Correct or leave out those laws."
+            f"The runs do not fit distributions=: {', and '.join(faults)}. The shares "
+            "assume independent inputs with the distributions given, so they may be "
+            "wrong. Correct those entries, or leave them out."
         )
 
 
@@ -129,12 +164,12 @@ def warn_of_failures(study: Study, causes: list[str]) -> None:
         n_failed = np.isnan(study.outputs).any(axis=0).sum()
         scope = "describe only the runs that succeeded"
         if study.runs.declared:
-            scope = "extend the model to where runs fail"
+            scope = "rest on a guess of what those runs would have given"
         warn(
             f"{n_failed:,} of {study.runs.n:,} runs failed, and failure depends on "
-            f"{listed(causes)}. The shares {scope}, and "
-            "no such input is called fixable. To study the failures, pass "
-            "~np.isfinite(y) as y."
+            f"{listed(causes)}. (A run has failed if its y is NaN or infinite.) The "
+            f"shares {scope}, and an input that affects failure is never called "
+            "fixable. To study the failures, pass ~np.isfinite(y) as y."
         )
 
 
@@ -143,8 +178,9 @@ def warn_of_poor_models(study: Study, shares: list[Shares]) -> None:
     named = list(zip(study.target.names, shares, strict=True))
     if names := [name for name, each in named if np.isnan(each.unexplained)]:
         warn(
-            f"There is no variance to divide in {listed(names)}: constant, or failed "
-            "in almost every run. The shares are 0 and the verdicts undecided. Check y."
+            f"There is no variance to divide in {listed(names)}: it is constant, or "
+            "missing in almost every run. The shares are 0 and the verdicts "
+            "undecided. Check y."
         )
     poor = {
         name: each.unexplained
@@ -154,9 +190,9 @@ def warn_of_poor_models(study: Study, shares: list[Shares]) -> None:
     if poor:
         warn(
             f"The model leaves {'up to ' * (len(poor) > 1)}{max(poor.values()):.0%} of "
-            f"the variance of {listed(list(poor))} unexplained on held-out runs, so "
-            "the shares cannot be trusted. Add runs, or take the logarithm of an "
-            "output with a long tail."
+            f"the variance of {listed(list(poor))} unexplained, on runs that it was "
+            "not fitted to. The shares come from that model, so they cannot be "
+            "trusted. Add runs, or take the logarithm of y if it has a long tail."
             + " If the rest is random noise, pass noisy=True."
             * (not study.aims.is_noisy)
         )

@@ -1,4 +1,4 @@
-"""The laws that the user declares for the inputs, checked against the runs."""
+"""The inputs' declared distributions (laws), checked against the runs."""
 
 from collections.abc import Mapping
 from itertools import islice
@@ -27,17 +27,17 @@ def check_distributions(
         name, x = features.names[j], values[j]
         if is_unordered[j] or (x == GAP).any():
             raise ValueError(
-                f"distributions gives a law for {name!r}, which holds labels or gaps. "
-                "Leave it out of the dict, or put None in the list."
+                f"distributions has an entry for {name!r}, which holds labels or "
+                "missing values. Leave it out of the dict, or put None in the list."
             )
         declared[j] = _quadrature(law, name)
         low, high = map(float, law.support())
         margin = 1e-6 * np.ptp(x)  # for rounding in the user's scaling
         if x.min() < low - margin or x.max() > high + margin:
             raise ValueError(
-                f"{name!r} runs from {x.min():g} to {x.max():g}, outside its law in "
-                f"distributions, which runs from {low:g} to {high:g}. Check the law: "
-                "SciPy's uniform takes the lower end and the width."
+                f"{name!r} runs from {x.min():g} to {x.max():g}, outside its "
+                f"distribution, which runs from {low:g} to {high:g}. Check "
+                "distributions: SciPy's uniform takes the lower end and the width."
             )
     return declared
 
@@ -61,7 +61,8 @@ def _by_column(distributions: Any, features: Table) -> dict[int, Any]:
         return {}
     p = features.n_columns
     shape = (
-        f"a dict by column, or a list with a law or None for each of the {p} columns"
+        "a dict by column, or a list with a SciPy distribution or None for each of "
+        f"the {p} columns"
     )
     require(is_collection(distributions), "distributions", shape, distributions)
     if isinstance(distributions, Mapping):
@@ -91,8 +92,8 @@ def _quadrature(law: Any, name: str) -> Quadrature:
         ) from None
     if not (np.isfinite(variance) and np.isfinite(points).all()):
         raise ValueError(
-            f"The law of {name!r} in distributions has no finite variance. Check its "
-            "parameters, or truncate it."
+            f"The entry for {name!r} in distributions has no finite variance. Check "
+            "its parameters, or truncate it."
         )
     points, codes = np.unique(points, return_inverse=True)
     masses = np.bincount(codes, np.exp(-(SCORES**2) / 2))

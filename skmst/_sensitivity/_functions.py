@@ -35,9 +35,10 @@ def sensitivity_analysis(
 ) -> SensitivityResult:
     """Divide an output's variance among its inputs, and tell which can be fixed.
 
-    Any sample of runs will do, and the inputs may depend on each other. The shares are
-    those of a sparse model of y, which is checked on held-out runs. For independent
-    inputs they are Sobol's indices.
+    A run is one row of X with its output y. Any sample of runs will do, and the inputs
+    may depend on each other. A model of y is fitted to the runs, checked on runs held
+    out of the fit, and then gives each input its shares of the variance. For
+    independent inputs they are Sobol's indices. See :doc:`/simulators` for a guide.
 
     Parameters
     ----------
@@ -50,20 +51,20 @@ def sensitivity_analysis(
         Columns to judge as one input, by name or position, as in ``{"soil": ["clay",
         "sand"]}``. The groups come first in the result, then the columns in no group.
     distributions : list or dict of SciPy distributions, default=None
-        The laws of independent numeric inputs, as in ``{"rain": stats.gamma(2)}``, or a
-        list with a law or None for each column. The shares are then for these laws, and
-        far more precise. Runs that do not follow them get an error or a warning.
+        The distributions of independent numeric inputs, as in ``{"rain":
+        stats.gamma(2)}``, or a list with one, or None, for each column. They make the
+        shares more precise. Runs that do not follow them get an error or a warning.
     tolerance : float, default=0.01
         The share of the variance that is too small to matter.
     confidence_level : float, default=0.95
-        The coverage that the intervals aim at.
+        How often an interval should hold the true share.
     noisy : bool, default=False
         Take what the model misses for random noise, as in measurements or a stochastic
         simulator. By default any input might account for it, so none can be fixed
         until it is under ``tolerance``, or repeated runs show it to be noise.
     nan_policy : {"omit", "category", "raise"}, default="omit"
-        For gaps in X: leave those runs out with a warning, treat missing as a value of
-        its own, or raise an error that names the columns.
+        For missing values in X: leave those runs out with a warning, treat missing as
+        a value of its own, or raise an error that names the columns.
     {rows}
     {n_jobs}
     random_state : int, Generator, RandomState or None, default=0
@@ -82,10 +83,10 @@ def sensitivity_analysis(
 
     Notes
     -----
-    Without ``distributions``, the shares are for the law that the runs were drawn from.
-    Random samples, Latin hypercubes, Sobol' sequences and Saltelli's samples stand for
-    the inputs' whole ranges. Grids, Morris's and one-at-a-time designs do not, and get
-    a warning. With FAST's samples, pass ``distributions``.
+    Without ``distributions``, the shares are for inputs that vary as they do in X.
+    Random samples, Latin hypercubes, Sobol' sequences and Saltelli's samples cover the
+    inputs' whole ranges. Grids, Morris's and one-at-a-time designs do not, and get a
+    warning. With FAST's samples, pass ``distributions``.
 
     Examples
     --------
@@ -154,15 +155,15 @@ def sensitivity_curve(
     feature_groups : dict or list of lists, default=None
         Columns to judge as one input.
     distributions : list or dict of SciPy distributions, default=None
-        The laws of independent inputs.
+        The distributions of independent inputs.
     tolerance : float, default=0.01
         The share of the variance that is too small to matter.
     confidence_level : float, default=0.95
-        The coverage that the intervals aim at.
+        How often an interval should hold the true share.
     noisy : bool, default=False
         Take what the model misses for random noise.
     nan_policy : {"omit", "category", "raise"}, default="omit"
-        What to do with gaps in X.
+        What to do with missing values in X.
     {rows}
     {n_jobs}
     random_state : int, Generator, RandomState or None, default=0

@@ -44,13 +44,8 @@ def describe_result(result: "SensitivityResult") -> str:
     title = f"Shares of the variance of {_subject(result)}, from {_runs(result)}"
     notes = [
         *_relations(shown),
-        "first order: the share that the input explains alone. total: the share lost "
-        "without it. "
-        + "Shapley: its fair part of all that is explained. "
-        * shown._is_current
-        + f"In brackets: {100 * result.confidence_level:g}% intervals. nats, "
-        "p-value: its information about the output, and a test of that, taken alone. "
-        f"To be fixed, an input needs a total surely under {result.tolerance:g}.",
+        *_key(shown),
+        "",
         _misses(shown),
         *_followers_note(shown),
         *_outputs_note(result),
@@ -102,6 +97,18 @@ def caption(result: "SensitivityResult", n_shown: int) -> str:
     return text
 
 
+def _key(result: "SensitivityResult") -> list[str]:
+    shapley = "Shapley: its fair part of the explained variance. These parts add up."
+    return [
+        "first order: the share of the variance that the input explains alone.",
+        "total: the share that is lost without it, when all other inputs are known.",
+        *[shapley] * result._is_current,
+        "nats, p-value: its mutual information with the output, and a test of that.",
+        f"In brackets: {100 * result.confidence_level:g}% intervals. To be fixed, an "
+        f"input needs a total surely under {result.tolerance:g}.",
+    ]
+
+
 def _hidden(result: "SensitivityResult") -> float:
     """Return what the model misses, unless that is known to be noise."""
     if result.noisy:
@@ -149,9 +156,9 @@ def _relations(result: "SensitivityResult") -> list[str]:
 
 def _followers_note(result: "SensitivityResult") -> list[str]:
     note = (
-        "Inputs that only follow others may follow each other, as the parts of a "
-        "mixture do, and fixing one alone can change the output greatly. Drop one at a "
-        "time, or use feature_groups to see whether they can be fixed together."
+        "An input that only follows others is not safe to fix. Such inputs may stand "
+        "in for each other, as the parts of a mixture do. Drop one at a time and "
+        "analyse again, or use feature_groups to see if they can be fixed together."
     )
     return [note] if np.count_nonzero(result.verdicts == FOLLOWS) > 1 else []
 

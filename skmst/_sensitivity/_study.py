@@ -150,6 +150,7 @@ def _require_enough(runs: Runs, outputs: np.ndarray) -> None:
         )
     if not has_enough(runs):
         raise ValueError(
-            f"The runs are worth only {runs.n_draws:.1f} separate draws, and at least "
-            f"{MIN_DRAWS} are needed. Pass more groups, or a more even sample_weight."
+            f"With their groups and weights, the runs count as only {runs.n_draws:.1f} "
+            f"separate draws, and at least {MIN_DRAWS} are needed. Pass more "
+            "groups, or a more even sample_weight."
         )

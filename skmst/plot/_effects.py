@@ -24,7 +24,8 @@ class EffectDisplay:
     """The mean of an output along each input, with the runs behind it.
 
     Usually made by :meth:`from_result`. A flat line means that the input explains
-    nothing alone; it may still act with others.
+    nothing alone; it may still act with others. An input that depends on others
+    carries their effects too, so a slope need not be a cause.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from designs import fast, morris, saltelli, sobol
-from scipy.stats import norm, qmc
+from scipy.stats import norm, qmc, uniform
 from sklearn import datasets
 
 from skmst import DependenceWarning, mst_dependence, sensitivity_analysis
@@ -80,8 +80,11 @@ def test_ordinary_tables_and_latin_hypercubes_raise_no_alarm(rng):
             mst_dependence(X, y, multiscale=True)
 
 
-def test_shares_from_fast_hold_and_its_pvalues_are_doubted(rng):
+def test_shares_from_fast_need_distributions_and_its_pvalues_are_doubted(rng):
     X = fast(rng, 4, 129)
+    y = X[:, 0] + 2 * X[:, 1]
+    with pytest.warns(DependenceWarning, match="FAST.*p-values.*distributions="):
+        sensitivity_analysis(X, y)
     with pytest.warns(DependenceWarning, match="FAST.*p-values"):
-        result = sensitivity_analysis(X, X[:, 0] + 2 * X[:, 1])
+        result = sensitivity_analysis(X, y, distributions=[uniform()] * 4)
     assert result.total == pytest.approx([0.2, 0.8, 0, 0], abs=0.03)

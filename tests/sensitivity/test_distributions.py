@@ -5,6 +5,7 @@ import pytest
 from designs import fast
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.stats import qmc
 
 from skmst import DependenceWarning, sensitivity_analysis, sensitivity_curve
 
@@ -21,6 +22,12 @@ def test_a_linear_model_is_exact(rng):
     curve = sensitivity_curve(X, X.sum(axis=1), distributions=LAWS, sizes=[50, 100])
     for shares in (curve.first_order, curve.total, curve.shapley):
         assert_allclose(shares, [variances / variances.sum()] * 2, atol=0.001)
+
+
+def test_a_far_run_that_is_predicted_well_counts_as_explained(rng):
+    X = rng.normal(size=(100, 2))
+    X[0, 0] = 30
+    assert sensitivity_analysis(X, X.sum(axis=1)).unexplained < 1e-6
 
 
 def test_a_product_of_many_inputs(rng):
@@ -50,6 +57,15 @@ def test_fast_needs_its_laws(rng):
         )
     assert len(caught) == 1
     assert_allclose(result.total, [0.2, 0.8, 0, 0], atol=0.001)
+
+
+def test_an_even_sample_that_looks_dependent_gets_a_remedy_that_works():
+    X = qmc.Halton(20, scramble=False).random(200)
+    y = X[:, 18] + 2 * X[:, 19]
+    with pytest.warns(DependenceWarning, match="low-discrepancy.*distributions="):
+        sensitivity_analysis(X, y)
+    result = sensitivity_analysis(X, y, distributions=[stats.uniform()] * 20)
+    assert_allclose(result.total, [0] * 18 + [0.2, 0.8], atol=0.001)
 
 
 def test_runs_at_odds_with_the_laws_are_named(rng):

@@ -30,6 +30,16 @@ def test_close_inputs_name_each_other(rng):
     assert "'x0' only follows 'x1'" in repr(result)
 
 
+def test_a_strong_link_does_not_draw_in_other_inputs(rng):
+    n_wrong = 0
+    for _ in range(10):
+        X = rng.normal(size=(200, 8))
+        X[:, 1] += 3 * X[:, 0]
+        follows = sensitivity_analysis(X, X[:, 2]).follows
+        n_wrong += follows["x0"] != ["x1"] or follows["x1"] != ["x0"]
+    assert n_wrong <= 2
+
+
 def crossed(rng, n_policies=30):
     scenarios, policies = rng.random((100, 4)), rng.random((n_policies, 2))
     X = np.c_[scenarios.repeat(n_policies, axis=0), np.tile(policies, (100, 1))]
@@ -120,6 +130,34 @@ def test_groups_and_weights_turn_patterns_off(keyword, rng):
     X[1] = X[0]
     given = {"groups": np.arange(100), "sample_weight": 1}[keyword]
     assert sensitivity_analysis(X, X[:, 0], **{keyword: given}).fixable == ["x1"]
+
+
+def test_repeats_that_may_be_chance_change_no_figure(rng):
+    X = rng.integers(20, size=(150, 3))[rng.integers(150, size=400)]
+    y = X[:, 0] + rng.normal(size=400)
+    with pytest.warns(DependenceWarning, match="same inputs.*groups"):
+        result = sensitivity_analysis(X, y)
+    plain = sensitivity_analysis(X, y, groups=np.arange(400))
+    assert_allclose(result.total_intervals, plain.total_intervals)
+    assert_allclose(result.pvalues, plain.pvalues)
+
+
+def test_even_replicates_of_discrete_inputs_are_held_out_together(rng):
+    X = rng.integers(50, size=(60, 3)).repeat(5, axis=0)
+    with pytest.warns(DependenceWarning) as caught:
+        result = sensitivity_analysis(X, rng.normal(size=60).repeat(5))
+    assert "240 of the 300 runs repeat" in str(caught[0].message)
+    assert result.unexplained > 0.8
+
+
+def test_a_poor_model_dismisses_copies_but_no_other_dependent_input(rng):
+    a, b, e, rough = rng.normal(size=(4, 300))
+    X = np.c_[a, 0.8 * a + 0.6 * e, b, 2 * b]
+    with pytest.warns(DependenceWarning, match="cannot be trusted"):
+        result = sensitivity_analysis(X, a + b + rough)
+    assert result.verdicts[1:].tolist() == ["undecided"] + 2 * [
+        "only follows another input"
+    ]
 
 
 def test_policies_for_gaps(rng):

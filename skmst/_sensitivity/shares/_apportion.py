@@ -79,7 +79,9 @@ class Apportioner(NamedTuple):
             DECLARED_PRECISION if runs.is_declared else PRECISION
         )
         y = standardise(output, runs.weights)
-        surrogate = fit_surrogate(runs, self.dictionary, output, floor, aims.seed)
+        surrogate = fit_surrogate(
+            runs, self.dictionary, output, floor, aims.seed, aims.is_noisy
+        )
         parts = Decomposition(*self, surrogate.model, floor)
         bounds = ShareIntervals(parts, surrogate, aims.confidence_level, aims.is_noisy)
         spread = Model([], np.empty(0))

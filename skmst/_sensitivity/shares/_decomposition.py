@@ -23,9 +23,7 @@ class Part(NamedTuple):
 
     variance: float
     values: np.ndarray  # the centred function that has this variance
-    influence: (
-        np.ndarray
-    )  # the variance's influence function, if blocks are independent
+    influence: np.ndarray  # its influence function, if blocks are independent
     squares: np.ndarray  # their mean estimates the variance, even if blocks are not
     slack: float = 0.0  # a further standard error, as from a refit's choice of terms
 
@@ -48,7 +46,7 @@ class Decomposition:
         self.whole = self.weighted(self.anova.everything)
 
     def weighted(self, fractions: np.ndarray) -> Part:
-        """Return a fraction of each term; terms of the same blocks must get the same."""
+        """Return a fraction of each term, the same for all terms of the same blocks."""
         anova = self.anova
         values, influence = fractions @ anova.values, fractions @ anova.influences
         variance = max(float(fractions @ anova.variances), 0)
@@ -104,7 +102,8 @@ class Decomposition:
         own = (f for t in np.flatnonzero(terms) for f in anova.terms[t])
         factors += [f for f in own if is_useful[f.input]]
         dictionary = Dictionary.of(list(dict.fromkeys(factors)), runs.n)
-        search = Search(runs, dictionary, values, self._floor)
+        # The inputs that are left out act as noise.
+        search = Search(runs, dictionary, values, self._floor, is_noisy=True)
         search.grow(2 * REFIT_STRICTNESS)
         search.grow(REFIT_STRICTNESS)
         self.refitted += search.model.terms

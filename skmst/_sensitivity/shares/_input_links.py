@@ -106,7 +106,9 @@ def _linked_to_many(
     """Find inputs that many others tell a little of, as in fractions of a whole."""
     p, n = len(trends), runs.n_draws
     is_linked = z**2 > 2
-    is_linked[stats.chi2.sf((z**2).sum(axis=1), p - 1) > level / p] = False
+    # One strong link is no evidence of others, so cap each at what chance can give.
+    sums = np.minimum(z**2, 2 * np.log(p) + 3).sum(axis=1)
+    is_linked[stats.chi2.sf(sums, p - 1) > level / p] = False
     if n > 2 * p:
         inverse = np.linalg.inv((trends * runs.weights) @ trends.T + 1e-6 * np.eye(p))
         partial = inverse**2 / np.outer(inverse.diagonal(), inverse.diagonal())

@@ -30,7 +30,7 @@ RUNS_PER_SPARE_TERM = 10
 class Arrivals(NamedTuple):
     """How the sets that share some blocks divide the components in those blocks.
 
-    ``gains[c][k, i]`` is the part of component c that set k gains as the i-th to arrive.
+    ``gains[c][k, i]`` is the part of component c that set k gains if it arrives i-th.
     ``values`` and ``influences`` are what each set's ``Part`` gains by this division.
     """
 

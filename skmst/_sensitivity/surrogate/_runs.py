@@ -81,7 +81,7 @@ class Runs:
         return replace(self, values=self.values[:, index], rows=rows, ways=ways)
 
     def shuffled_units(self, seed: int) -> np.ndarray:
-        """Number each grouping's units at random, whatever the order of the runs."""
+        """Give each grouping's units random numbers, whatever the runs' order."""
         rng, numbers = np.random.default_rng(seed), row_numbers(self.values)
         shuffled = []
         for rows in self.groupings:

@@ -20,7 +20,8 @@ class Search:
 
     Each sweep shortlists some terms, and lets least squares take some in and drop
     others. The search ends when the mean squared error is under ``floor``. Given the
-    weights, ``product`` fits a first term, which is never extended.
+    weights, ``product`` fits a first term, which is never extended. ``is_noisy`` says
+    that the residuals are noise, whose size may vary from run to run.
     """
 
     fit: Fit
@@ -34,6 +35,7 @@ class Search:
         floor: float,
         is_used: np.ndarray | bool = True,
         product: Callable[[np.ndarray], Term] | None = None,
+        is_noisy: bool = False,
     ) -> None:
         weights = runs.weights * is_used
         weights /= weights.sum()
@@ -43,6 +45,7 @@ class Search:
         self._target = self._root * target[self._rows]
         self._n_rows, self._floor = 1 / (weights @ weights), floor
         self._product = product(weights) if product else ()
+        self._is_noisy = is_noisy
         self._start()
 
     @property
@@ -105,6 +108,15 @@ class Search:
                 shapes.append(Factor(j, 0.0, 1, values.astype(np.float32)))
         return shapes
 
+    def _noise_ratios(self, columns: np.ndarray) -> np.ndarray:
+        """Return White's sandwich variance of each column over the usual one, or 1.
+
+        Otherwise a term that is large only where the noise is passes for an effect.
+        """
+        squares = columns**2
+        usual = squares.sum(axis=1) * self.fit.error / self._n_rows
+        return np.maximum(squares @ self.fit.residuals**2 / (usual + 1e-300), 1)
+
     def _sweep(self, strictness: float, limit: int, is_wide: bool) -> None:
         residuals = np.zeros(len(self.weights))
         residuals[self._rows] = self.fit.residuals / self._root
@@ -116,6 +128,8 @@ class Search:
         columns = columns * self._root
         rule = self._n_rows, self._floor
         prices = strictness * self._proposer.costs(terms)
+        if self._is_noisy:
+            prices *= self._noise_ratios(columns)
         added = self.fit.worth_adding(columns, prices, *rule, limit)
         if not added:
             return

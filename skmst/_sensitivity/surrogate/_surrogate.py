@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skmst._sensitivity.surrogate._factors import Dictionary, standardise
-from skmst._sensitivity.surrogate._product import fit_product
 from skmst._sensitivity.surrogate._levels import pool_labels
+from skmst._sensitivity.surrogate._product import fit_product
 from skmst._sensitivity.surrogate._runs import Runs
 from skmst._sensitivity.surrogate._search import Search
 from skmst._sensitivity.surrogate._terms import Model
@@ -32,7 +32,12 @@ class Surrogate(NamedTuple):
 
 
 def fit_surrogate(
-    runs: Runs, dictionary: Dictionary, output: np.ndarray, floor: float, seed: int
+    runs: Runs,
+    dictionary: Dictionary,
+    output: np.ndarray,
+    floor: float,
+    seed: int,
+    is_noisy: bool,
 ) -> Surrogate:
     """Model the standardised output, to a mean squared error of ``floor``.
 
@@ -40,12 +45,12 @@ def fit_surrogate(
     a second search, which starts from a product of all the inputs.
     """
     y = standardise(output, runs.weights)
-    first = _validated(runs, partial(Search, runs, dictionary, y, floor), y, seed)
+    start = partial(Search, runs, dictionary, y, floor, is_noisy=is_noisy)
+    first = _validated(runs, start, y, seed)
     if not runs.is_declared or runs.weights @ first.held_out**2 < 10 * floor:
         return first
     product = partial(fit_product, dictionary, output / abs(output).max())
-    start = partial(Search, runs, dictionary, y, floor, product=product)
-    second = _validated(runs, start, y, seed)
+    second = _validated(runs, partial(start, product=product), y, seed)
     return min(first, second, key=lambda each: runs.weights @ each.held_out**2)
 
 
@@ -64,9 +69,10 @@ def _validated(
             predicted = pool_labels(runs, search.model, y, search.weights).predict(
                 runs.n
             )
-            # Clip, so that one wild extrapolation cannot dominate the error.
+            # Cap the error of a wild extrapolation, but do not spoil a good one.
             margin = np.ptp(y[~is_held]) / 2
             ends = y[~is_held].min() - margin, y[~is_held].max() + margin
+            ends = np.minimum(ends[0], y), np.maximum(ends[1], y)
             errors = is_held * (y - predicted.clip(*ends))
             # A run of a crossed design is held out with each side, and keeps its worst.
             held_out = np.where(abs(errors) > abs(held_out), errors, held_out)
