@@ -65,7 +65,7 @@ def linear_normal(n_samples=40):
     rows = []
     for name, (covariance, slopes, n) in LINEAR.items():
         truth, errors, covered = linear_shares(covariance, slopes), [], []
-        for seed in range(n_samples if n == 100 else max(n_samples // 3, 1)):
+        for seed in range(n_samples if n == 100 else max(n_samples // 8, 1)):
             X = normals(np.random.default_rng([seed, n]), covariance, n)
             r = sensitivity_analysis(X, X @ slopes)
             ends = [r.first_order_intervals, r.total_intervals, r.shapley_intervals]
@@ -131,7 +131,7 @@ def count_for_independent(d, function, n_samples):
     )
 
 
-def fixing(n_samples=10):
+def fixing(n_samples=6):
     """Hold each input that is called fixable at its median, in the true function."""
     rows = [[name, *count_fixable(*case, n_samples)] for name, case in FIXING.items()]
     few = max(n_samples // 3, 1)

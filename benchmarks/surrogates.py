@@ -29,10 +29,9 @@ SET_ASIDE = {
     "Dette": uq.Dette8D,
     "oscillator": uq.UndampedOscillator,
     "Sobol'-Levitan": lambda: uq.SobolLevitan(input_dimension=6),
-    "corner peak": lambda: uq.GenzCornerPeak(input_dimension=6),
 }
-# Runs, and the samples of that size for each simulator.
-SIZES = {100: 2, 300: 2, 1000: 1}
+# The peers are slow on 1,000 runs, so only the simulators set aside get that many.
+CASES = {"used": (USED, (100, 300)), "set aside": (SET_ASIDE, (100, 300, 1000))}
 
 
 def laws_of(marginal):
@@ -87,7 +86,9 @@ def declared(simulator, u, y):
 
 def chaos(simulator, u, y):
     """Least-angle regression, on the basis with the least leave-one-out error."""
-    ot.ResourceMap.Set("LeastSquaresMetaModelSelection-DecompositionMethod", "QR")
+    # Cholesky's method is faster, but safe only with several runs for each term.
+    solver = "Cholesky" if len(y) >= 1000 else "QR"
+    ot.ResourceMap.Set("LeastSquaresMetaModelSelection-DecompositionMethod", solver)
     law, fits = ot.JointDistribution(simulator.peer_laws), []
     families = [
         ot.StandardDistributionPolynomialFactory(m) for m in simulator.peer_laws
@@ -139,24 +140,21 @@ METHODS = {
 }
 
 
-def error(simulator, method, n, n_samples):
-    errors = []
-    for seed in range(n_samples):
-        u = np.random.default_rng([seed, n]).random((n, simulator.d))
-        errors.append(abs(method(simulator, u, simulator.run(u)) - simulator.totals))
-    return np.mean(errors)
+def error(simulator, method, n):
+    u = np.random.default_rng([0, n]).random((n, simulator.d))
+    return np.mean(abs(method(simulator, u, simulator.run(u)) - simulator.totals))
 
 
-def strong_peers(sizes=SIZES):
+def strong_peers(cases=CASES):
     """The mean absolute error of the totals; in brackets, the median simulator's."""
     ot.Log.Show(ot.Log.NONE)
     rows = []
-    for label, makers in (("used", USED), ("set aside", SET_ASIDE)):
+    for label, (makers, sizes) in cases.items():
         simulators = [Simulator(make) for make in makers.values()]
-        for n, n_samples in sizes.items():
+        for n in sizes:
             rows.append([label, f"{n:,}"])
             for method in METHODS.values():
-                errors = [error(each, method, n, n_samples) for each in simulators]
+                errors = [error(each, method, n) for each in simulators]
                 rows[-1].append(f"{np.mean(errors):.4f} ({np.median(errors):.4f})")
     report("strong_peers", ["simulators", "runs", *METHODS], rows)
 
