@@ -151,6 +151,7 @@ class SensitivityResult:
         require(is_integer(k) and 0 <= k < len(names), "output", expected, output)
         if self.total.ndim == 1:
             return self
+        figures: dict[str, Any]
         figures = {name: each[:, k].copy() for name, each in self._by_input().items()}
         figures |= {name: getattr(self, name)[k].item() for name in _BY_OUTPUT}
         if self._is_current:
@@ -216,6 +217,7 @@ class SensitivityResult:
         need = np.vectorize(VERDICTS.index)(self.verdicts)
         need[:, np.isnan(self.unexplained)] = len(VERDICTS)
         outputs = np.lexsort([-self.total_intervals[..., 1], -self.total, need])[:, 0]
+        figures: dict[str, Any]
         figures = {name: each[rows, outputs] for name, each in self._by_input().items()}
         figures |= {
             "unexplained": float(np.fmax.reduce(self.unexplained)),

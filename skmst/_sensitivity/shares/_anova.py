@@ -97,7 +97,7 @@ class Anova:
         known = self._law.blocks[list(self._runs.declared)]
         for b in sorted(self._columns.keys() - set(known.tolist())):
             own = self.spans[:, b]
-            near = ~self.spans[:, ~self.spans[own].any(axis=0)].any(axis=1)
+            near = self.spans[:, ~self.spans[own].any(axis=0)].sum(axis=1) == 0
             sums = self.covariances(near, own, [b]) @ self.parts(own, [b])
             # A term outside the block meets those within it in both orders.
             influences[near] += (2 - own[near, None]) * self.parts(near, [b]) * sums

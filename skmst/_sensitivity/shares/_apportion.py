@@ -107,7 +107,7 @@ class Apportioner(NamedTuple):
             effects[k] = _in_units(parts.anova.mean + alone.values, y, output)
         shapley = shapley_parts(parts, members, aims.seed)
         links = self.law.links_between(members)
-        is_free = ~links.any(axis=1)
+        is_free = links.max(axis=1) == 0
         return Shares(
             np.array(firsts),
             np.array(totals),

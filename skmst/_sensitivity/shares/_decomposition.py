@@ -55,7 +55,7 @@ class Decomposition:
     def explained_by(self, inputs: set[int]) -> Part:
         """Return the model's mean given these inputs."""
         is_given = self._mask(inputs)
-        terms = ~self.anova.spans[:, ~self._touched(is_given)].any(axis=1)
+        terms = self.anova.spans[:, ~self._touched(is_given)].sum(axis=1) == 0
         whole, lost = self.weighted(terms), self._lost_in_refit(terms, is_given)
         values = whole.values - lost.values
         return Part(
@@ -69,7 +69,7 @@ class Decomposition:
     def lost_without(self, inputs: set[int]) -> Part:
         """Return the model less its mean given all the other inputs."""
         is_given = ~self._mask(inputs)
-        terms = self.anova.spans[:, ~self._touched(is_given)].any(axis=1)
+        terms = self.anova.spans[:, ~self._touched(is_given)].sum(axis=1) > 0
         whole, lost = self.weighted(terms), self._lost_in_refit(~terms, is_given)
         return Part(
             whole.variance + lost.variance,

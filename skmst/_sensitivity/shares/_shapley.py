@@ -104,7 +104,7 @@ def _arrivals(
     """
     runs, size = parts.runs, len(members)
     terms = np.any(list(components.values()), axis=0)
-    columns, reads = _regressors(parts, terms, members.any(axis=0), blocks)
+    columns, reads = _regressors(parts, terms, members.max(axis=0), blocks)
     targets, owners = _targets(parts, components, blocks)
     gram = (columns * runs.weights) @ columns.T + 1e-8 * np.eye(len(columns))
     overlaps = (columns * runs.weights) @ targets.T
@@ -154,8 +154,8 @@ def _orders(size: int, rng: np.random.Generator) -> np.ndarray:
     else:
         count = ceil(N_ORDERS / size)
         count = count - count % (size - 1) or max(count, 2)
-        seconds = np.resize(1 + rng.permutation(size - 1), count)
-        rests = (rng.permutation(np.delete(range(size), [0, k])) for k in seconds)
+        seconds = np.resize(1 + rng.permutation(size - 1), count).tolist()
+        rests = (rng.permutation(np.delete(np.arange(size), [0, k])) for k in seconds)
         offsets = [(0, k, *rest) for k, rest in zip(seconds, rests, strict=True)]
     squares = np.array(offsets)[:, None] + np.arange(size)[:, None]
     return rng.permutation(size)[squares.reshape(-1, size) % size]
