@@ -32,7 +32,7 @@ class SelectionDisplay:
     feature_names : list of str
         The picks, in order.
     gains : ndarray of shape (n_selected,)
-        What each adds. Its bar starts where the one above ends.
+        What each adds. Its bar starts where the one above ends; a loss is red.
     score_name : str, default="Held-out R²"
         The label of the axis.
 
@@ -126,9 +126,24 @@ class SelectionDisplay:
         ends, colours = gains.cumsum(), np.where(gains > 0, "C0", "C3").tolist()
         ax.barh(rows, ends - gains, color="0.92")
         self.bars_ = ax.barh(rows, gains, left=ends - gains, color=colours)
+        for bar in self.bars_:  # only 0 may stop the axis's margin
+            bar.sticky_edges.x.clear()
         step = label_step(ax, n)
         ax.set_yticks(rows[::step], names[::step], **AS_TYPED)
-        ax.use_sticky_edges = ends.min() > 0 and gains.min() > 0
+        if step == 1:  # later gains are slivers, too thin to compare by eye
+            for row, gain, right in zip(
+                rows, gains, ends - gains.clip(max=0), strict=True
+            ):
+                ax.annotate(
+                    f"{gain:+.3f}",
+                    (right, row),
+                    xytext=(3, 0),
+                    textcoords="offset points",
+                    va="center",
+                    fontsize="small",
+                )
+            ax.set_xmargin(0.15)
+        ax.use_sticky_edges = ends.min() > 0
         ax.set(xlabel=self.score_name, ylim=(n - 0.5, -0.5))
         shown = "each pick" if n == len(self.gains) else f"each of the first {n} picks"
         ax.set_title(f"What {shown} adds")
