@@ -9,21 +9,6 @@ from benchmarks.laws import HELD_OUT, TUNED_ON, normal
 
 # By the number of rows, the number of samples.
 SAMPLES = {100: 200, 1000: 200, 10_000: 30}
-# One or two of each kind. The other tuned laws are harder relatives of these.
-DOZEN = [
-    "independent",
-    "normal, rho 0.3",
-    "normal, rho 0.6",
-    "normal, rho 0.9",
-    "normal, rho 0.99",
-    "noisy sine",
-    "noisy parabola",
-    "wide band",
-    "Student, 3 df",
-    "Cauchy noise",
-    "two classes",
-    "zero-inflated y",
-]
 
 
 def error(module, law, n, truth):
@@ -38,25 +23,20 @@ def error(module, law, n, truth):
 
 
 def shannon():
-    for name, laws in {
-        "shannon": {name: TUNED_ON[name] for name in DOZEN},
-        "shannon_harder": {k: law for k, law in TUNED_ON.items() if k not in DOZEN},
-        "shannon_held_out": HELD_OUT,
-    }.items():
-        rows, ratios = [], []
-        for label, law in laws.items():
-            truth = law.information()[0]
-            ours, theirs = (
-                np.array([error(module, law, n, truth) for n in SAMPLES])
-                for module in (skmst, feature_selection)
-            )
-            ratios.append(ours / theirs)
-            cells = [f"{value:.2f}" for value in (abs(truth), *ratios[-1])]
-            rows.append([label, cells[0], f"{ours[1]:.3f}", *cells[1:]])
-        means = np.exp(np.log(ratios).mean(axis=0))
-        rows.append(["geometric mean", "", "", *(f"{mean:.2f}" for mean in means)])
-        header = ["law", "nats", "our error", *(f"{n:,} rows" for n in SAMPLES)]
-        report(name, header, rows)
+    rows, ratios = [], []
+    for label, law in HELD_OUT.items():
+        truth = law.information()[0]
+        ours, theirs = (
+            np.array([error(module, law, n, truth) for n in SAMPLES])
+            for module in (skmst, feature_selection)
+        )
+        ratios.append(ours / theirs)
+        cells = [f"{value:.2f}" for value in (abs(truth), *ratios[-1])]
+        rows.append([label, cells[0], f"{ours[1]:.3f}", *cells[1:]])
+    means = np.exp(np.log(ratios).mean(axis=0))
+    rows.append(["geometric mean", "", "", *(f"{mean:.2f}" for mean in means)])
+    header = ["law", "nats", "our error", *(f"{n:,} rows" for n in SAMPLES)]
+    report("shannon_held_out", header, rows)
 
 
 def coverage():

@@ -6,19 +6,13 @@ from functools import partial
 import dcor
 import numpy as np
 from scipy import stats
-from sklearn import datasets
 from sklearn.feature_selection import (
-    SelectKBest,
     f_classif,
     f_regression,
     mutual_info_classif,
     mutual_info_regression,
 )
 from sklearn.metrics import roc_auc_score
-from sklearn.model_selection import KFold, cross_val_score
-from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from benchmarks.common import report, with_mean
 from benchmarks.real_tables import DEVELOPMENT, HELD_OUT, as_codes, load
@@ -51,13 +45,6 @@ MEASURES = {
     "distance correlation": dcor.distance_correlation,
     "xi": lambda x, y: stats.chatterjeexi(x, y).statistic,
     "Spearman": lambda x, y: abs(stats.spearmanr(x, y).statistic),
-}
-BUNDLED = {
-    "diabetes": datasets.load_diabetes,
-    "breast cancer": datasets.load_breast_cancer,
-    "wine": datasets.load_wine,
-    "iris": datasets.load_iris,
-    "digits": datasets.load_digits,
 }
 
 
@@ -92,34 +79,6 @@ def scorers(is_regression):
         "mutual information": partial(information, random_state=0),
         "F test": f_regression if is_regression else f_classif,
     }
-
-
-def real_data():
-    """Hide each table's columns among shuffled copies of them, on at most 200 rows."""
-    rng, aucs, scores = np.random.default_rng(0), [], []
-    warnings.simplefilter("ignore")  # digits has constant columns
-    for name, loader in BUNDLED.items():
-        data, target = loader(return_X_y=True)
-        is_regression, p = name == "diabetes", data.shape[1]
-        model = KNeighborsRegressor(10) if is_regression else KNeighborsClassifier()
-        runs = []
-        for _ in range(10):
-            rows = rng.permutation(len(target))[:200]
-            X, y = (
-                np.hstack([data[rows], rng.permuted(data[rows], axis=0)]),
-                target[rows],
-            )
-            for scorer in scorers(is_regression).values():
-                selector = SelectKBest(scorer, k=p // 2)
-                found = np.nan_to_num(selector.fit(X, y).scores_)
-                pipeline = make_pipeline(selector, StandardScaler(), model)
-                score = cross_val_score(pipeline, X, y, cv=KFold(5)).mean()
-                runs.append([roc_auc_score(np.arange(2 * p) < p, found), score])
-        auc, score = np.reshape(runs, (10, -1, 2)).mean(axis=0).T
-        aucs.append(auc)
-        scores.append(score)
-    with_mean("auc", ["data", *scorers(True)], BUNDLED, aucs)
-    with_mean("downstream", ["data", *scorers(True)], BUNDLED, scores)
 
 
 def public_tables(n_rows=500, n_runs=6):
@@ -179,4 +138,4 @@ def faint(n_runs=400):
     report("faint", ["effect", "default", "multiscale", "F test"], rows)
 
 
-TABLES = [shapes, faint, public_tables, real_data]
+TABLES = [shapes, faint, public_tables]

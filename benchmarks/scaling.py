@@ -1,8 +1,6 @@
 """Growth of time and memory, start-up, and where the time goes."""
 
-import cProfile
 import os
-import pstats
 import subprocess
 import sys
 import tempfile
@@ -12,7 +10,6 @@ from itertools import product
 
 import numpy as np
 
-import skmst
 from benchmarks.common import SHAPES, best_times, draw_shape, duration, report
 from skmst import MSTSensitivityRanker
 
@@ -26,14 +23,6 @@ X = numpy.random.default_rng(0).normal(size=({n}, 5))
 skmst.MSTSensitivityRanker(multiscale={multiscale}).fit(X, X[:, 0] + X[:, 1] / 5)
 print(base - start, time.perf_counter() - base)
 """
-
-STAGES = {
-    "sorting the column": ["_sort_each"],
-    "sorting into strips": ["choose_radius", "sort_into_strips"],
-    "listing short edges": ["list_all_edges", "list_outer_edges"],
-    "joining by short edges": ["join_by_short_edges"],
-    "joining by long edges": ["_cut_runs", "_split_boxes", "_run_rounds"],
-}
 
 
 def fit(X, y, **options):
@@ -104,53 +93,4 @@ def start_up():
     report("start_up", header, rows)
 
 
-def floor():
-    columns = []
-    for n, p in ((10_000, 100), (1_000_000, 4)):
-        rng = np.random.default_rng(0)
-        X, y = rng.random((p, n)).T, rng.random(n)
-        whole, sorting = best_times(fit(X, y), lambda X=X: [x.argsort() for x in X.T])
-        with cProfile.Profile() as profile:
-            fit(X, y)()
-        stats = pstats.Stats(profile)
-        own = {
-            name: entry[2] / stats.total_tt
-            for (_, _, name), entry in stats.stats.items()
-        }
-        shares = [
-            sum(
-                share for name, share in own.items() if any(key in name for key in keys)
-            )
-            for keys in STAGES.values()
-        ]
-        percentages = [f"{share:.0%}" for share in (*shares, 1 - sum(shares))]
-        columns.append([duration(whole / p), f"{whole / sorting:.1f}", *percentages])
-    labels = [
-        "time per pair",
-        "in argsorts of a column",
-        *STAGES,
-        "ranks, copies, Python",
-    ]
-    report(
-        "floor",
-        ["step", "10,000 rows", "1,000,000 rows"],
-        zip(labels, *columns, strict=True),
-    )
-
-
-def estimators():
-    rng, rows = np.random.default_rng(0), []
-    X = rng.normal(size=(200_000, 2)) + rng.normal(size=(200_000, 1))
-    for label, estimator in {
-        "clusters": skmst.ClusterMSTEntropyEstimator(),
-        "weighted clusters": skmst.ClusterMSTEntropyEstimator(weighted=True),
-        "stratified subsets": skmst.SampledMSTEntropyEstimator(strategy="stratified"),
-        "FMST": skmst.FMSTEntropyEstimator(),
-    }.items():
-        calls = (partial(estimator.fit, X[:n]) for n in (20_000, 200_000))
-        few, many = best_times(*calls, repeats=2)
-        rows.append([label, duration(few), duration(many), f"{many / few:.0f}"])
-    report("estimators", ["estimator", "20,000 rows", "200,000 rows", "factor"], rows)
-
-
-TABLES = [growth, estimators, tables, start_up, floor]
+TABLES = [growth, tables, start_up]

@@ -1,14 +1,13 @@
 """The conditional test on hard cases, and forward selection."""
 
 import warnings
-from functools import partial
 
 import numpy as np
 from numpy import sin
 
-from benchmarks.common import best_times, duration, report
+from benchmarks.common import report
 from benchmarks.simulators import SIMULATORS
-from skmst import MSTForwardSelector, MSTSensitivityRanker, independence_test
+from skmst import MSTForwardSelector, independence_test
 
 N_ROWS = 500
 # The number of conditions, the trend of both x and y in uniform z, and the noise's sd.
@@ -30,30 +29,27 @@ CONFOUNDED = {
 }
 
 
-def run_test(case, seed, link, multiscale):
+def run_test(case, seed, link):
     """Return whether the test rejects, and whether it warns."""
     d, trend, sd = CONFOUNDED[case]
     rng = np.random.default_rng(seed)
     z, (e, f) = rng.random((d, N_ROWS)), rng.normal(size=(2, N_ROWS))
     x, y = trend(z) + sd * e, trend(z) + sd * (f + link * e)
-    draws = {} if multiscale else {"n_resamples": 19}
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = independence_test(x, y, given=z.T, multiscale=multiscale, **draws)
+        result = independence_test(x, y, given=z.T, multiscale=True)
     return result.pvalue <= 0.05, bool(caught)
 
 
 def conditional(n_runs=100):
     """Under the link, the noises of x and y have a correlation of 0.3."""
-    for name, multiscale in (("conditional", True), ("conditional_tree", False)):
-        rows = []
-        for case in CONFOUNDED:
-            test = partial(run_test, case, multiscale=multiscale)
-            rejects, warns = np.transpose([test(s, link=0) for s in range(n_runs)])
-            power = np.mean([test(s, link=0.315)[0] for s in range(n_runs // 5)])
-            rates = rejects.mean(), warns.mean(), (rejects & ~warns).mean(), power
-            rows.append([case, *(f"{rate:.0%}" for rate in rates)])
-        header = ["shared trend", "rejects", "warns", "rejects unwarned", "power"]
-        report(name, header, rows)
+    rows = []
+    for case in CONFOUNDED:
+        rejects, warns = np.transpose([run_test(case, s, 0) for s in range(n_runs)])
+        power = np.mean([run_test(case, s, 0.315)[0] for s in range(n_runs // 5)])
+        rates = rejects.mean(), warns.mean(), (rejects & ~warns).mean(), power
+        rows.append([case, *(f"{rate:.0%}" for rate in rates)])
+    header = ["shared trend", "rejects", "warns", "rejects unwarned", "power"]
+    report("conditional", header, rows)
 
 
 def problems(rng):
@@ -108,17 +104,4 @@ def idle(name, d):
     return np.array([np.array_equal(function(u), function(a)) for u in moved])
 
 
-def forward_speed():
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(5000, 20))
-    y = X[:, :3].sum(axis=1) + sin(2 * X[:, 3]) + X[:, 4] ** 2 + rng.normal(size=5000)
-    ranking = partial(MSTSensitivityRanker(5, multiscale=True).fit, X, y)
-    rows, (unit,) = [], best_times(ranking, repeats=10)
-    for label, multiscale, repeats in (("multiscale", True, 4), ("one tree", False, 1)):
-        picking = partial(MSTForwardSelector(5, multiscale=multiscale).fit, X, y)
-        (time,) = best_times(picking, repeats=repeats)
-        rows.append([label, duration(time), f"{time / unit:,.0f}"])
-    report("forward_speed", ["five picks, 5,000 × 20", "time", "in rankings"], rows)
-
-
-TABLES = [conditional, forward, forward_speed]
+TABLES = [conditional, forward]

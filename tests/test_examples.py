@@ -68,7 +68,7 @@ def test_readme_code_prints_what_the_readme_shows(capsys, monkeypatch, tmp_path)
     monkeypatch.chdir(tmp_path)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     paths = re.findall(r"```python\n(.*?)```.*?```text\n(.*?)```", readme, re.DOTALL)
-    assert len(paths) == 2
+    assert len(paths) == 3
     for code, shown in paths:
         exec(code, {})
         printed, expected = (NUMBER.split(t) for t in (capsys.readouterr().out, shown))
