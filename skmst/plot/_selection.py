@@ -142,7 +142,7 @@ class SelectionDisplay:
                     va="center",
                     fontsize="small",
                 )
-            ax.set_xmargin(0.15)
+            ax.set_xmargin(0.18)
         ax.use_sticky_edges = ends.min() > 0
         ax.set(xlabel=self.score_name, ylim=(n - 0.5, -0.5))
         shown = "each pick" if n == len(self.gains) else f"each of the first {n} picks"
