@@ -8,14 +8,14 @@ import numpy as np
 LOG2_FARTHEST = 1000
 # A row this many widths from the centre would swamp the covariance.
 FAR = 1000
-# Along an axis with less than this share of the greatest variance, all is rounding.
+# An axis with less than this share of the greatest variance holds only rounding error.
 FLAT = 1e-13
 
 
 def standardise(columns: np.ndarray) -> tuple[np.ndarray, float]:
-    """Make all columns equally wide, and return the entropy that this takes away.
+    """Scale the columns to equal widths; also return the entropy that this removes.
 
-    A tree cannot see across a column that is narrower than its edges are long.
+    A column narrower than the tree's edges would have no effect on the tree's length.
     """
     log2_widths = np.array([_log2_width(column) for column in columns])
     farthest = (np.log2(abs(columns).max(axis=1)) - log2_widths).max()
@@ -31,7 +31,7 @@ def standardise(columns: np.ndarray) -> tuple[np.ndarray, float]:
 def principal_axes(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the principal axes of standardised columns, and which of them are flat.
 
-    Where too few rows can tell, or a far one would decide, there are none.
+    No axes are returned if the rows are too few, or an outlier would determine them.
     """
     d, n = columns.shape
     if n <= d or abs(columns).max() > FAR:

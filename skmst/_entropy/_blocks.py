@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-# The chance of joining any two of a table's independent columns.
+# The family-wise error rate: the chance of joining any two independent columns.
 LEVEL = 0.01
 MAX_COSINES, MAX_ROWS = 6, 20_000
 

@@ -90,7 +90,7 @@ class Copula(NamedTuple):
 
 
 def fit_copula(ranks: np.ndarray) -> Copula:
-    """Thicken the tails while that helps, by the Bayesian information criterion."""
+    """Lower the degrees of freedom while that improves the fit, judged by the BIC."""
     n, correlation = ranks.shape[1], fit_correlation(ranks)
     scores = _normal_scores(n)
     best = Copula(correlation)

@@ -81,7 +81,7 @@ class BaseEntropyEstimator(BaseEstimator, metaclass=ABCMeta):
         return self
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return -H* of X: higher is more dependent.
+        """Return minus the ``h_star_`` of X, which is higher for stronger dependence.
 
         Parameters
         ----------
@@ -159,7 +159,10 @@ def _complete(is_missing: np.ndarray) -> np.ndarray:
 class MSTEntropyEstimator(BaseEntropyEstimator):
     """Rényi entropy from the exact minimum spanning tree.
 
-    On ranked data, the shorter the tree, the more the columns depend on each other.
+    The tree is the shortest set of edges that connects all the rows. On ranked data,
+    the shorter it is, the more the columns depend on each other. ``h_star_``, or H*, is
+    the logarithm of its length, scaled for the number of rows N. ``entropy_`` turns
+    that into nats, the unit of entropy with natural logarithms.
 
     Parameters
     ----------
@@ -186,10 +189,11 @@ class MSTEntropyEstimator(BaseEntropyEstimator):
 
 @with_shared_docs
 class FMSTEntropyEstimator(BaseEntropyEstimator):
-    """Rényi entropy from a multilevel tree, slightly longer than the exact one.
+    """Rényi entropy from an approximate tree, the "fast minimum spanning tree".
 
-    It joins exact trees within k-means clusters, and again across their borders. It
-    pays in many dimensions; in a few, the exact tree is faster.
+    It builds exact trees within k-means clusters and joins them, then repeats that
+    across the clusters' borders. The result is slightly longer than the exact tree.
+    It is faster than :class:`MSTEntropyEstimator` from about eight columns.
 
     Parameters
     ----------
@@ -218,8 +222,8 @@ class FMSTEntropyEstimator(BaseEntropyEstimator):
 class SampledMSTEntropyEstimator(BaseEntropyEstimator):
     """Rényi entropy averaged over exact trees on disjoint subsets of the rows.
 
-    ``h_star_`` and ``length_`` are means over the subsets, and the N in H* is the size
-    of a subset.
+    ``h_star_`` and ``length_`` are means over the subsets, and ``h_star_`` is scaled
+    for the size of a subset.
 
     Parameters
     ----------
@@ -234,7 +238,7 @@ class SampledMSTEntropyEstimator(BaseEntropyEstimator):
     ----------
     {entropy_attributes}
     h_star_var_ : float
-        The sample variance of H* among the subsets; NaN if there is only one.
+        The sample variance of ``h_star_`` among the subsets; NaN if there is only one.
 
     Examples
     --------
@@ -275,14 +279,14 @@ class SampledMSTEntropyEstimator(BaseEntropyEstimator):
 class ClusterMSTEntropyEstimator(BaseEntropyEstimator):
     """Rényi entropy from the exact tree over the centres of clusters.
 
-    The N in H* is the number of centres.
+    ``h_star_`` is scaled for the number of centres, not of rows.
 
     Parameters
     ----------
     reduction : float, default=10
         Rows per cluster, from 1 to 10**8. There are never fewer than two clusters.
     clustering : {"kmeans", "pca"}, default="kmeans"
-        ``"pca"`` keeps splitting the most spread cluster across its principal axis.
+        ``"pca"`` repeatedly splits the widest cluster across its principal axis.
     weighted : bool, default=False
         Multiply each edge by the harmonic mean of the sizes of its two clusters,
         relative to the average size.

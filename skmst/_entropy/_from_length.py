@@ -45,7 +45,7 @@ def entropy_of_points(
     _warn_if_few_rows(d, n)
     _warn_if_few_values(counts, n, names)
 
-    # A plain seed could repeat the very sample that the user drew.
+    # The user's seed alone could reproduce the sample that X was drawn from.
     rng = np.random.default_rng([seed, n, d])
     points = Points.unranked(columns, rng)
     _warn_if_same_order(points.ranks, names)
@@ -98,7 +98,7 @@ def _warn_if_few_rows(d: int, n: int) -> None:
 
 
 def _warn_if_few_values(counts: np.ndarray, n: int, names: list[str]) -> None:
-    # With fewer values than this, points lie nearer within a value than across two.
+    # With fewer values than this, nearest neighbours nearly always tie in the column.
     if (is_coarse := counts < max(n ** (1 / len(counts)), min(3, n))).any():
         warn(
             "entropy_ is unreliable, since these columns take too few values to have a "

@@ -76,7 +76,7 @@ def _tail(knots: np.ndarray, powers: np.ndarray, beta: float) -> np.ndarray:
 
 
 def shannon_entropy(values: np.ndarray) -> float:
-    """Return the Shannon entropy of sorted values, but for a constant set by n."""
+    """Return the Shannon entropy of sorted values, up to a constant set by n."""
     ranks, widths = _spacings(values)
     counts = np.diff(ranks)
     return float(counts @ np.log(widths / counts) / counts.sum())

@@ -33,7 +33,7 @@ class Points:
 
     @classmethod
     def unranked(cls, columns: np.ndarray, rng: np.random.Generator) -> Self:
-        """Take columns apart, breaking their ties at random."""
+        """Split columns into ranks and sorted values, breaking ties at random."""
         values, ranks = np.sort(columns), ranks_of(columns)
         for j in np.flatnonzero((values[:, 1:] == values[:, :-1]).any(axis=1)):
             order = np.lexsort([rng.random(columns.shape[1]), columns[j]])
@@ -71,8 +71,8 @@ def entropy_by_reference(
     if len(blocks) == 1:
         return _of_block(points, h_star, tree, n_trees, rng)
 
-    # A tree sees more in fewer columns, so each block has its own. Shuffling the blocks
-    # against each other then shows any dependence that no pair revealed.
+    # A tree is less biased in fewer columns, so each block has its own. Shuffling
+    # blocks against each other then shows any dependence that no pair revealed.
     entropy = 0.0
     for block in blocks:
         part = points.select(block)
@@ -81,7 +81,7 @@ def entropy_by_reference(
             entropy += _of_block(part, part.h_star(own_tree, seed), own_tree, 1, rng)
         elif part.values is not None:
             entropy += fit_margin(part.values[0], alpha).entropy
-    n_trees -= len(blocks) < d  # the blocks' own trees have taken a share
+    n_trees -= len(blocks) < d  # one fewer, to pay for the blocks' own trees
     shuffles = [_shuffled(points.ranks, blocks, rng) for _ in range(n_trees)]
     return entropy + _excess(points, h_star, shuffles, tree)
 
@@ -115,7 +115,7 @@ def _shuffled(
 def _excess(
     points: Points, h_star: float, samples: list[np.ndarray], tree: Tree
 ) -> float:
-    """Return the entropy that the points have beyond their values in other orders."""
+    """Return the points' entropy minus that of reference samples with these ranks."""
     others = (replace(points, ranks=ranks) for ranks in samples)
     mean = np.mean([other.h_star(tree, seed) for seed, other in enumerate(others)])
     if h_star == -np.inf or mean == -np.inf:  # all points tie: the tree tells nothing

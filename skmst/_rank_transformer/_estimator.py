@@ -19,11 +19,13 @@ from skmst._utils._parameters import check_choice, check_seed
 
 @with_shared_docs
 class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
-    """Replace each column by its ranks, (i - 1/2) / N. Missing values stay NaN.
+    """Replace each column by its ranks. Missing values stay NaN.
 
-    ``fit_transform(X)`` spreads tied values over their block of ranks, while
-    ``fit(X).transform(X)`` puts them at its middle. The two differ on purpose: trees
-    need the spread, and a new row should not get a random answer.
+    The i-th smallest of N values becomes (i - 1/2) / N, which lies between 0 and 1.
+
+    ``fit_transform(X)`` breaks ties at random, while ``fit(X).transform(X)`` gives tied
+    values their average rank. The two differ on purpose: a spanning tree needs distinct
+    ranks, but a new row should not get a random answer.
 
     Parameters
     ----------
@@ -92,7 +94,7 @@ class RankTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return np.where(ranks == MISSING, np.nan, (ranks + 0.5) / n_present)
 
     def transform(self, X: Any) -> np.ndarray:
-        """Pass rows through the fitted distributions.
+        """Give each value its rank among the values seen in ``fit``.
 
         A value beyond those seen gets the lowest or highest rank, and an unknown
         category gets 0.5.

@@ -25,7 +25,9 @@ def make_ishigami(
     form: str = "standard",
     random_state: Any = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Sample the Ishigami function, (1 + 0.1 z⁴) sin x + 7 sin² y, and an idle input u.
+    """Sample the Ishigami function, (1 + 0.1 z⁴) sin x + 7 sin² y.
+
+    A fourth input, u, has no effect on the output.
 
     Parameters
     ----------
@@ -75,7 +77,7 @@ def ishigami_sobol_indices(*, form: str = "standard") -> tuple[np.ndarray, np.nd
     first_order : ndarray of shape (4,)
         The share of the variance that each input explains alone.
     total : ndarray of shape (4,)
-        The same, with its interactions.
+        The share due to each input, alone or in interactions with others.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""How large a sample may be asked for."""
+"""The limit on the size of a generated sample."""
 
 from typing import Any
 

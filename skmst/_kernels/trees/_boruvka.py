@@ -28,12 +28,13 @@ from skmst._kernels.trees._kd_tree import (
 from skmst._kernels.trees._neighbours import N_NEIGHBOURS, nearest_neighbours
 
 MIXED = -1
-SEVERAL = -2  # searching components; unlike MIXED, it matches no node
+# Marks a search on behalf of several components. Unlike MIXED, it matches no node.
+SEVERAL = -2
 LAST = N_NEIGHBOURS - 1
 
 
 class Search(NamedTuple):
-    """A component goes by the number of its root point. Lengths are squared."""
+    """A component is identified by its root point. Lengths are squared."""
 
     neighbours: np.ndarray  # by point and slot
     squares: np.ndarray  # by point and slot
@@ -161,7 +162,7 @@ def _scan_leaf(tree: KDTree, search: Search, i: int, leaf: int) -> None:
 def _add_edges(
     search: Search, parent: np.ndarray, edges: np.ndarray, n_edges: int
 ) -> int:
-    """Add each component's edge. Tied edges can close a loop, so ask before adding."""
+    """Add each component's edge. Tied edges can close a cycle, so check for one."""
     for c in range(len(parent)):
         if search.component[c] == c:
             i, j = search.ends[c, 0], search.ends[c, 1]

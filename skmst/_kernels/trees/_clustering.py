@@ -1,7 +1,7 @@
 """Clusterings that the approximate trees start from.
 
-scikit-learn's k-means is not used: nulls run it hundreds of times from several threads,
-and it both starts threads of its own and changes the process's BLAS settings.
+scikit-learn's k-means is not used: a simulated null clusters hundreds of times from
+several threads, and it both starts threads and changes the process's BLAS settings.
 """
 
 import heapq
@@ -14,7 +14,7 @@ from skmst._kernels._jit import kernel
 from skmst._kernels.trees._seeding import seed_labels
 
 TILE = 256
-# With more centres than this, and more again for each dimension, a search beats a scan.
+# Above this many centres, scaled by the dimension, a k-d tree beats a linear scan.
 FEW_CENTRES = 300
 # Returning to Python after this much arithmetic lets Ctrl-C through.
 WORK_PER_CALL = 2**28
@@ -28,7 +28,7 @@ def kmeans_labels(
     first, uniforms = int(rng.integers(n)), rng.random(n_clusters)
     has_many = n_clusters > FEW_CENTRES * 1.6 ** min(d, 64)
     labels = (seed_labels if has_many else _seed_by_scans)(points, first, uniforms)
-    order = np.argsort(labels)  # neighbours in turn walk the same paths of a tree
+    order = np.argsort(labels)  # nearby points in a row use the cache better
     for _ in range(n_iterations):
         previous = _without_gaps(labels)
         centres = cluster_means(points, previous)
@@ -53,7 +53,7 @@ def _seed_by_scans(points: np.ndarray, chosen: int, uniforms: np.ndarray) -> np.
 
 
 def _nearest_by_search(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """Find what ``nearest_centres`` would, which still settles the ties."""
+    """Find the nearest centres with a k-d tree; ``nearest_centres`` settles ties."""
     distances, nearest = KDTree(centres, balanced_tree=False).query(points, 2)
     labels, is_tied = nearest[:, 0], distances[:, 1] <= (1 + 1e-9) * distances[:, 0]
     if is_tied.any():

@@ -17,7 +17,7 @@ def exact_edges(points: np.ndarray) -> np.ndarray:
     if n < 2:
         return np.empty((0, 2), np.intp)
     scaled, exponent = rescale(points)
-    # Where the two cost the same on uniform points; a k-d tree fades as d grows.
+    # The measured break-even on uniform points: a k-d tree helps less as d grows.
     edges = (prim_edges if n < 700 * 1.4 ** min(d, 64) else boruvka_edges)(scaled)
     resolution = _resolution(exponent)
     # Only values this near 0 have the digits to differ by less than the resolution.

@@ -22,7 +22,7 @@ class Boxes(NamedTuple):
 
 def build_boxes(n: int, radius: int, work: Workspace) -> Boxes:
     """Build the tree over points that lie in strips ``radius`` high."""
-    run_start, scratch = work.first_above, work.component_at  # both are idle by now
+    run_start, scratch = work.first_above, work.component_at  # no longer needed
     n_runs = _cut_runs(n, radius, work, run_start)
     boxes = Boxes(
         run_start=run_start[: n_runs + 1],

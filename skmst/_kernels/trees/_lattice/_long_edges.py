@@ -1,4 +1,4 @@
-"""Joining what short edges left apart, however far that is.
+"""Joining the components that the short edges left separate.
 
 Each of Borůvka's rounds compares the two halves of every box that holds several
 components, so the inside of a component, however large, costs almost nothing.
@@ -33,7 +33,7 @@ def join_by_long_edges(n: int, n_components: int, radius: int, work: Workspace) 
     boxes = build_boxes(n, radius, work)
     n_nodes = len(boxes.box)
     search = Search(
-        owner=work.candidates[:n_nodes],  # the candidates are used up
+        owner=work.candidates[:n_nodes],  # that array is free to reuse
         reach=work.candidates[n_nodes:],
         square=work.shortest,
         ends=np.empty((n_components, 2), np.uint32),

@@ -1,4 +1,4 @@
-"""The stages in order."""
+"""The tree of a ranked pair: list short edges, join by them, then add long ones."""
 
 from math import sqrt
 
@@ -88,7 +88,7 @@ def _grow_tree(permutation: np.ndarray, gamma: float, work: Workspace) -> float:
 def _list_edges(
     permutation: np.ndarray, radius: int, resume: bool, work: Workspace
 ) -> tuple[int, int]:
-    """List the short edges, shrinking the radius if its sample missed a crowd."""
+    """List the short edges, shrinking the radius if they overflow the list."""
     n = len(permutation)
     while True:
         sort_into_strips(permutation, radius, resume, work)

@@ -60,7 +60,7 @@ def sort_into_strips(
     Each point starts as its own component, or with ``resume`` in its recorded one.
     """
     n = len(permutation)
-    filled, left_behind = work.shortest, work.candidates  # both are idle until later
+    filled, left_behind = work.shortest, work.candidates  # borrowed as scratch space
     for strip in range((n - 1) // radius + 2):
         filled[strip] = left_behind[strip] = min(strip * radius, n)
     for x in range(n):

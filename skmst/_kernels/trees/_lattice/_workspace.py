@@ -37,7 +37,7 @@ class Workspace(NamedTuple):
     component_at: np.ndarray
     # By component.
     parent: np.ndarray
-    is_large: np.ndarray  # and so searches no more for short edges
+    is_large: np.ndarray  # large components start no search for short edges
     shortest: np.ndarray
     # By edge.
     candidates: np.ndarray
