@@ -10,11 +10,14 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
     os.environ[variable] = "1"
 
 SUITES = (
+    "models",
     "speed",
+    "options",
     "scaling",
     "paper",
     "power",
     "validity",
+    "ordinary_tables",
     "information",
     "entropy",
     "sensitivity",
