@@ -11,6 +11,7 @@ from skmst._columns._complete import (
     varies,
 )
 from skmst._columns._labels import column_positions, is_collection
+from skmst._columns._lazy import open_lazy
 from skmst._columns._ranks import (
     GIVEN_STREAM,
     MISSING,
@@ -22,8 +23,15 @@ from skmst._columns._ranks import (
     read_levels,
     stack,
 )
-from skmst._columns._select import is_like_array, restore_columns, select_columns
+from skmst._columns._select import (
+    header_of,
+    is_like_array,
+    restore_columns,
+    select_columns,
+    without_columns,
+)
 from skmst._columns._stored import StoredLevels, stored_levels
+from skmst._columns._suspect_values import Suspects
 from skmst._columns._table import CELLS_PER_BATCH, Table
 
 __all__ = [
@@ -36,14 +44,17 @@ __all__ = [
     "Ranked",
     "Ranking",
     "StoredLevels",
+    "Suspects",
     "Table",
     "alike_in_gaps",
     "column_positions",
     "complete_rows",
     "has_enough_rows",
+    "header_of",
     "is_collection",
     "is_like_array",
     "level_counts",
+    "open_lazy",
     "pair_up",
     "read_levels",
     "restore_columns",
@@ -53,4 +64,5 @@ __all__ = [
     "stored_levels",
     "take_rows",
     "varies",
+    "without_columns",
 ]

@@ -8,6 +8,8 @@ Order = Literal["natural", "declared", "none"]
 
 # Floats hold every integer below this.
 EXACT_IN_FLOATS = 2**53
+# Ranks, levels, and the copies that a test makes of them.
+BYTES_PER_CELL = 48
 
 
 class Block(NamedTuple):

@@ -167,8 +167,7 @@ class Ranking(NamedTuple):
 
 def read_levels(table: Table, columns: Sequence[int]) -> np.ndarray:
     """Return the levels of some columns, one to a row, with MISSING in the gaps."""
-    blocks = [b for batch in table.batches(columns=columns) for b in table.read(batch)]
-    return Ranking().levels_of(blocks).levels
+    return Ranking().levels_of(list(table.blocks(columns))).levels
 
 
 def level_counts(levels: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Handing chosen columns back with their own dtypes, and putting them back."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -8,6 +9,8 @@ from scipy import sparse
 
 from skmst._columns._convert import LIBRARIES, convert_array, convert_frame
 from skmst._columns._exact import stack_exactly, with_gaps
+from skmst._columns._lazy import Lazy
+from skmst._columns._readers import explaining_failures, reader_of
 from skmst._columns._series import (
     BEYOND_NUMPY,
     as_native,
@@ -18,6 +21,29 @@ from skmst._columns._series import (
 from skmst._columns._sources import list_to_array
 
 
+def header_of(data: Any) -> Any:
+    """Return a lazy table's columns with no rows, and any other table as it is."""
+    if isinstance(data, Lazy):
+        return data.header
+    if (reader := reader_of(data)) is None:
+        return data
+    with explaining_failures("X"):
+        return reader.header()
+
+
+def without_columns(data: Any, names: Sequence[str]) -> Any:
+    """Drop those of these columns that a frame or a lazy table has."""
+    if not names:
+        return data
+    header = nw.from_native(header_of(data), eager_only=True, pass_through=True)
+    if not isinstance(header, nw.DataFrame) or set(names).isdisjoint(header.columns):
+        return data
+    rest = header.drop(names, strict=False)
+    return (
+        reader.select(rest.columns) if (reader := reader_of(data)) else rest.to_native()
+    )
+
+
 def select_columns(
     data: Any, columns: np.ndarray, output: str, as_array: bool | None = None
 ) -> Any:
@@ -26,6 +52,15 @@ def select_columns(
     By default, ``as_array`` says whether a frame becomes an array; None means if it
     ``is_like_array``.
     """
+    if reader := reader_of(data):
+        if output != "default":
+            raise ValueError(
+                f"set_output asks for a {output} table in memory, but X is lazy. Set "
+                f"transform='default', and collect the result with "
+                f"{reader.how_to_collect}."
+            )
+        labels = nw.from_native(reader.header(), eager_only=True).columns
+        return reader.select([labels[j] for j in columns])
     if sparse.issparse(data):
         return (data if data.format in ("csr", "csc") else data.tocsr())[:, columns]
     frame = nw.from_native(as_native(data), eager_only=True, pass_through=True)
@@ -46,6 +81,8 @@ def select_columns(
 
 def is_like_array(data: Any) -> bool:
     """Tell whether an array could keep this table's dtypes, as for one of floats."""
+    if isinstance(data, Lazy):
+        return False
     frame = nw.from_native(as_native(data), eager_only=True, pass_through=True)
     return not isinstance(frame, nw.DataFrame) or _fits_an_array(frame)
 

@@ -1,6 +1,7 @@
 """Recognising the kind of table, and reading arrays and sparse matrices."""
 
 from collections.abc import Iterator
+from os import PathLike
 from typing import Any, Protocol
 
 import narwhals.stable.v2 as nw
@@ -9,7 +10,9 @@ from scipy import sparse
 
 from skmst._columns._block import EXACT_IN_FLOATS, Block, is_plain
 from skmst._columns._frame import Frame
+from skmst._columns._lazy import Lazy
 from skmst._columns._objects import complex_error, read_objects
+from skmst._columns._readers import reader_of
 from skmst._columns._series import as_native
 
 
@@ -27,12 +30,23 @@ class Source(Protocol):
         """Read columns that ``encode_objects`` left out."""
 
 
-def open_source(data: Any) -> Source:
+def open_source(data: Any, label: str = "X") -> Source:
     """Wrap the user's data without copying it."""
     if isinstance(data, np.ndarray | list | tuple):
         return _Array(data)
     if sparse.issparse(data):
         return Sparse(data)
+    if isinstance(data, Lazy):
+        return data
+    if isinstance(data, str | PathLike):
+        raise _text_error(data, label)
+    if reader := reader_of(data):
+        raise TypeError(
+            f"This call needs all of {label} in memory, but it is a lazy table: "
+            f"collect it first, with {label}{reader.how_to_collect}. If it is too "
+            "large, screen it with MSTSensitivityRanker or MSTSelector, which take a "
+            "lazy X, and collect what their transform gives."
+        )
     wrapped = nw.from_native(as_native(data), allow_series=True, pass_through=True)
     if isinstance(wrapped, nw.LazyFrame):
         raise TypeError("A lazy frame holds no rows yet: collect or compute it first.")
@@ -45,6 +59,19 @@ def open_source(data: Any) -> Source:
         # An Index or extension array would lose its dtype as a NumPy array.
         return open_source(nw.dependencies.get_pandas().Series(data))
     return _Array(data)
+
+
+def _text_error(text: Any, label: str) -> Exception:
+    if label in ("y", "groups", "sample_weight") and isinstance(text, str):
+        return ValueError(
+            f"{label} is the text {text!r}, but only a lazy X lets it name a column. "
+            f"Pass the column itself, as X[{text!r}], and drop it from X."
+        )
+    return ValueError(
+        f"{label} must be a table, but looks like a path: {str(text)!r}. Open it "
+        "first, with polars.scan_parquet, pyarrow.dataset.dataset or "
+        "dask.dataframe.read_parquet."
+    )
 
 
 class _Array:

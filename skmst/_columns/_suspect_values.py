@@ -1,7 +1,7 @@
 """Warnings about columns that are probably not what the user meant."""
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,19 +20,42 @@ _FEW_LABELS = 20
 _DUST_POWER, _PROBED_ROWS = 0.7, 32
 
 
-def warn_of_numbers_as_text(encoded: dict[int, Block], names: list[str]) -> None:
-    """Name the columns of text that are nearly all numbers."""
-    causes = {names[j]: why for j, b in encoded.items() if (why := _as_numbers(b))}
-    if causes:
-        warn(
-            f"The text in {columns_named(list(causes))} holds numbers, "
-            f"{next(iter(causes.values()))}, but is taken as unordered categories. "
-            "Convert it to numbers (see na_values and decimal in pandas.read_csv), or "
-            "to a categorical dtype if categories are meant."
-        )
+class Suspects(NamedTuple):
+    """Names of columns: text that is nearly all numbers, with examples, and dust."""
+
+    as_text: dict[str, str]
+    dusty: list[str]
+
+    def add(self, other: "Suspects") -> None:
+        """Take in those of further columns."""
+        self.as_text.update(other.as_text)
+        self.dusty.extend(other.dusty)
+
+    def warn(self) -> None:
+        """Give one warning for each kind."""
+        if self.as_text:
+            warn(
+                f"The text in {columns_named(list(self.as_text))} holds numbers, "
+                f"{next(iter(self.as_text.values()))}, but is taken as unordered "
+                "categories. Convert it to numbers (see na_values and decimal in "
+                "pandas.read_csv), or to a categorical dtype if categories are meant."
+            )
+        if self.dusty:
+            warn(
+                f"The values in {columns_named(self.dusty)} differ only by rounding "
+                "errors, so any dependence found in them is not real. Drop or round "
+                "them; if the differences are real, subtract the mean."
+            )
 
 
-def warn_of_rounding_dust(table: "Table") -> None:
+def find_suspects(table: "Table", encoded: dict[int, Block]) -> Suspects:
+    """Look through a table in memory, whose columns of objects are ``encoded``."""
+    names = table.names
+    as_text = {names[j]: why for j, b in encoded.items() if (why := _as_numbers(b))}
+    return Suspects(as_text, _dusty_columns(table))
+
+
+def _dusty_columns(table: "Table") -> list[str]:
     """Name the columns that are constant but for their last bits."""
     columns = np.arange(table.n_columns)
     if table.sparse is not None:
@@ -42,12 +65,7 @@ def warn_of_rounding_dust(table: "Table") -> None:
         blocks = (b for run in table.batches(columns=columns) for b in part.read(run))
         spreads = np.concatenate([[], *map(_relative_spreads, blocks)])
         columns = columns[(spreads < 1) & ((spreads > 0) | (part is head))]
-    if len(columns):
-        warn(
-            f"The values in {columns_named([table.names[j] for j in columns])} differ "
-            "only by rounding errors, so any dependence found in them is not real. "
-            "Drop or round them; if the differences are real, subtract the mean."
-        )
+    return [table.names[j] for j in columns]
 
 
 def _relative_spreads(block: Block) -> np.ndarray:

@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Iterator
 from copy import copy
 from functools import cached_property
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from skmst._columns._block import EXACT_IN_FLOATS, Block
+from skmst._columns._block import BYTES_PER_CELL, EXACT_IN_FLOATS, Block
 from skmst._columns._labels import warn_if_reordered
+from skmst._columns._lazy import Lazy
 from skmst._columns._sources import Sparse, canonical, open_source
-from skmst._columns._suspect_values import (
-    warn_of_numbers_as_text,
-    warn_of_rounding_dust,
-)
+from skmst._columns._suspect_values import Suspects, find_suspects
 from skmst._kernels.trees import MAX_POINTS
 from skmst._utils._memory import check_memory
 from skmst._utils._warn import listed
@@ -23,8 +21,8 @@ from skmst._utils._warn import listed
 # Columns are read in batches of about this many cells: few enough to stay in the
 # processor's cache, and enough to hide the cost of each call into NumPy.
 CELLS_PER_BATCH = 2**18
-# Ranks, levels, and the copies that a test makes of them.
-BYTES_PER_CELL = 48
+# A lazy table is loaded this many cells at a time, since each read opens every file.
+CELLS_PER_LOAD = 2**23
 
 
 class Table:
@@ -47,7 +45,7 @@ class Table:
         check_values: bool = True,
     ) -> None:
         self.label = label
-        self._source = open_source(data)
+        self._source = open_source(data, label)
         shape = self._source.shape
         self.n_rows, self.n_columns = _rows_and_columns(shape, label, must_be_2d)
         self._check_rows(min_rows, like)
@@ -65,9 +63,8 @@ class Table:
                 f"{self.label} has {self.n_columns} feature(s) (shape={shape}) while a "
                 f"minimum of {min_columns} is required. Pass more columns."
             )
-        if check_values:
-            warn_of_numbers_as_text(self._encoded, self.names)
-            warn_of_rounding_dust(self)
+        if check_values and not self.is_lazy:
+            find_suspects(self, self._encoded).warn()
 
     @staticmethod
     def check_shape(data: Any) -> tuple[int, int]:
@@ -95,7 +92,18 @@ class Table:
     @property
     def has_labels(self) -> bool:
         """Whether any column holds categories with no order."""
-        return any(block.order == "none" for block in self._encoded.values())
+        blocks: Iterable[Block] = self._encoded.values()
+        if isinstance(self._source, Lazy):  # the first candidate nearly always tells
+            first, rest = np.split(np.array(self._source.may_hold_labels, int), [1])
+            whole = copy(self)
+            whole._rows = None
+            blocks = (b for part in (first, rest) for b in whole.blocks(part))
+        return any(block.order == "none" for block in blocks)
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether the cells are still in their files."""
+        return isinstance(self._source, Lazy)
 
     @cached_property
     def sparse(self) -> Any:
@@ -136,6 +144,53 @@ class Table:
         if self._rows is None:
             return blocks
         return [block.take_rows(self._rows) for block in blocks]
+
+    def scan(self, batches: list[range]) -> Iterator[list[Block]]:
+        """Read each batch in turn, with few trips to a lazy table's files."""
+        for load in self.loads(batches) if self.is_lazy else [batches]:
+            part, places = self.load(load)
+            yield from map(part.read, places)
+
+    def blocks(self, columns: Iterable[int]) -> Iterator[Block]:
+        """Read the columns at these positions."""
+        for blocks in self.scan(self.batches(columns=columns)):
+            yield from blocks
+
+    def loads(self, batches: list[range], n_workers: int = 1) -> list[list[range]]:
+        """Gather batches into what one read may hold, and enough for every worker."""
+        most = CELLS_PER_LOAD // self._source.shape[0]
+        n_columns = sum(map(len, batches))
+        n_loads = n_workers * ceil(n_columns / max(most, 1) / n_workers)
+        loads: dict[int, list[range]] = {}
+        for batch, stop in zip(batches, accumulate(map(len, batches)), strict=True):
+            loads.setdefault((stop - 1) * n_loads // n_columns, []).append(batch)
+        return list(loads.values())
+
+    def load(
+        self, batches: list[range], suspects: Suspects | None = None
+    ) -> tuple["Table", list[range]]:
+        """Return a table in memory that has these batches, and their places in it.
+
+        Any suspect columns among those read from files are added to ``suspects``.
+        """
+        if not isinstance(self._source, Lazy):
+            return self, batches
+        columns = [j for batch in batches for j in batch]
+        frame = self._source.collect(columns).to_native()
+        part = Table(frame, self.label, check_values=False)
+        part.names = [self.names[j] for j in columns]
+        if suspects is not None:
+            suspects.add(find_suspects(part, part._encoded))
+        bounds = pairwise(accumulate(map(len, batches), initial=0))
+        places = [range(start, stop) for start, stop in bounds]
+        return part if self._rows is None else part.take_rows(self._rows), places
+
+    def claim_inspection(self) -> bool:
+        """Tell the first caller, and no other, to look for a lazy table's suspects."""
+        if not isinstance(self._source, Lazy) or self._source.is_inspected:
+            return False
+        self._source.is_inspected = True
+        return True
 
     def each_column(self) -> Iterator[Block]:
         """Read the columns one by one."""

@@ -26,7 +26,7 @@ def clustered_columns(
     if len(suspects) < MIN_COLUMNS or len(order) < MIN_ROWS:
         return []
     table = features.take_rows(np.sort(order[:MAX_ROWS]))
-    blocks = [b for run in table.batches(columns=suspects) for b in table.read(run)]
+    blocks = list(table.blocks(suspects))
     levels = Ranking(0, "category").levels_of(blocks).levels
     counts = level_counts(levels)
     n_levels = np.count_nonzero(counts, axis=1)

@@ -86,12 +86,11 @@ def warn_if_related(
     elif y is None or is_autocorrelated(y).any():
         columns = np.argsort(pvalues, kind="stable")[:MAX_SERIES]
         columns = np.sort(columns[~np.isnan(pvalues[columns])])
+        batches = features.batches(columns=columns)
         names = [
             features.names[j]
-            for batch in features.batches(columns=columns)
-            for j in np.compress(
-                is_autocorrelated(Ranking().levels_of(features.read(batch))), batch
-            )
+            for batch, blocks in zip(batches, features.scan(batches), strict=True)
+            for j in np.compress(is_autocorrelated(Ranking().levels_of(blocks)), batch)
         ]
         # A grid is listed in order, but is no time series.
         if len(names) > (y is None) and not is_full_grid(features):

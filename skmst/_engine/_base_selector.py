@@ -1,8 +1,9 @@
 """What the selectors have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from inspect import signature
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
@@ -12,12 +13,36 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skmst._columns import Table, is_like_array, restore_columns, select_columns
+from skmst._columns import (
+    Table,
+    header_of,
+    is_like_array,
+    restore_columns,
+    select_columns,
+    without_columns,
+)
 from skmst._engine._options import check_options, check_target
 from skmst._engine._screening import Options
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._parameters import is_integer, is_number, require
 from skmst._utils._warn import warn
+
+Fit = TypeVar("Fit", bound=Callable[..., Any])
+
+
+def all_or_nothing(fit: Fit) -> Fit:
+    """Leave the estimator as it was, if ``fit`` fails or is interrupted."""
+
+    @wraps(fit)
+    def guarded(self: Any, *args: Any, **kwargs: Any) -> Any:
+        before = dict(vars(self))
+        try:
+            return fit(self, *args, **kwargs)
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    return cast(Fit, guarded)
 
 
 @with_shared_docs
@@ -28,6 +53,8 @@ class BaseSelector(SelectorMixin, BaseEstimator):
     support_: np.ndarray
     # Settled in fit. An old pickle lacks it, and goes by each table that it is given.
     _gives_array: bool | None = None
+    # The columns of a lazy X that were named as y, groups or weights.
+    _not_features: Sequence[str] = ()
 
     def transform(self, X: Any) -> Any:
         """Return the selected columns, each with its own dtype.
@@ -41,11 +68,14 @@ class BaseSelector(SelectorMixin, BaseEstimator):
         selected : table of shape (n_samples, n_selected)
             Sparse if X is. A data frame gives an array if the table seen in ``fit``
             was an array, or numbers of one dtype; otherwise it gives a frame.
-            ``set_output`` makes it always a frame.
+            ``set_output`` makes it always a frame. A lazy table gives one of the same
+            kind, and no cell is read.
         """
         check_is_fitted(self)
-        Table.check_shape(X)
-        validate_data(self, X, reset=False, skip_check_array=True)
+        X = without_columns(X, self._not_features)
+        header = header_of(X)
+        Table.check_shape(header)
+        validate_data(self, header, reset=False, skip_check_array=True)
         own_config = getattr(self, "_sklearn_output_config", {})
         output = own_config.get("transform", get_config()["transform_output"])
         return select_columns(
@@ -78,10 +108,11 @@ class BaseSelector(SelectorMixin, BaseEstimator):
 
     def _check_data(self, X: Any, y: Any, reset: bool) -> tuple[Table, Table]:
         features = Table(X, must_be_2d=True)
-        validate_data(self, X, reset=reset, skip_check_array=True)
+        validate_data(self, header_of(X), reset=reset, skip_check_array=True)
         if reset:
             self._keep_labels(features)
             self._gives_array = is_like_array(X)
+            self._not_features = X.named if features.is_lazy else ()
         single = not self.__sklearn_tags__().target_tags.multi_output
         return features, check_target(y, features, type(self).__name__, single=single)
 

@@ -1,21 +1,14 @@
 """Many pairs at once: each column against each output, or against every other."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import CELLS_PER_BATCH, Block, Ranked, Table
+from skmst._columns import CELLS_PER_BATCH, Block, Levels, Ranked, Table
+from skmst._engine._batches import map_batches
 from skmst._engine._screening import Screening
 from skmst._engine._sparse import judge_sparse, surely_discrete
 from skmst._methods.common._outcomes import OUTCOME
-
-
-class Unranked(NamedTuple):
-    """Adjacent columns that a worker will rank, and the position of the first."""
-
-    blocks: list[Block]
-    start: int
 
 
 def against_target(
@@ -46,9 +39,14 @@ def against_target(
     if len(dense := columns[is_dense]):
         width = _batch_width(screening, features.batch_width, len(dense))
         batches = features.batches(width, dense)
-        tasks = ((Unranked(features.read(b), b.start), y) for b in batches)
+        shared = screening, y, with_h_star
+        found = map_batches(
+            screening, _rank_and_examine, features, batches, shared, "pairs"
+        )
         shape = (len(dense), len(y.ranks))
-        outcomes[is_dense] = _judge(screening, tasks, len(batches), shape, with_h_star)
+        outcomes[is_dense] = screening.method.conclude(
+            found, shape, screening.runner.map
+        )
     pvalues = np.full(features.n_columns, np.nan)
     pvalues[columns] = outcomes["pvalue"].min(axis=1) * len(y.ranks)
     screening.check_rows(features, pvalues, y)
@@ -90,7 +88,7 @@ def _batch_width(screening: Screening, widest: int, n_columns: int) -> int:
 
 def _judge(
     screening: Screening,
-    batches: Iterable[tuple[Ranked | Unranked, Ranked]],
+    batches: Iterable[tuple[Ranked, Ranked]],
     n_batches: int,
     shape: tuple[int, int],
     with_h_star: bool,
@@ -100,9 +98,15 @@ def _judge(
     return screening.method.conclude(found, shape, screening.runner.map)
 
 
-def _examine(
-    screening: Screening, x: Ranked | Unranked, y: Ranked, with_h_star: bool
+def _rank_and_examine(
+    blocks: list[Block], start: int, screening: Screening, y: Ranked, with_h_star: bool
 ) -> list[object]:
-    columns = screening.ranking.levels_of(*x) if isinstance(x, Unranked) else x
+    x = screening.ranking.levels_of(blocks, start)
+    return _examine(screening, x, y, with_h_star)
+
+
+def _examine(
+    screening: Screening, x: Levels | Ranked, y: Ranked, with_h_star: bool
+) -> list[object]:
     method, rows = screening.method, screening.rows
-    return [method.examine(columns, output, rows, with_h_star) for output in y.each()]
+    return [method.examine(x, output, rows, with_h_star) for output in y.each()]

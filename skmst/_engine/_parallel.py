@@ -1,13 +1,17 @@
 """The one joblib loop."""
 
+import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import copy_context
 from itertools import islice
 from math import ceil
 from typing import Any, NamedTuple, TypeVar
 
 from joblib import Parallel, delayed, parallel_config
 from joblib.parallel import get_active_backend
+
+from skmst._utils._warn import HELD_MESSAGES, warn
 
 Result = TypeVar("Result")
 
@@ -25,11 +29,21 @@ class Runner(NamedTuple):
         """Our ``n_jobs`` or the configured one, which joblib forgets for threads."""
         return get_active_backend()[1] if self.n_jobs is None else self.n_jobs
 
+    @property
+    def n_workers(self) -> int:
+        """How many tasks run at once."""
+        backend = get_active_backend(prefer=_preferred_workers())[0]
+        return backend.effective_n_jobs(self.asked_jobs)
+
+    @property
+    def _client(self) -> Any:
+        """Dask's client, if that is the backend."""
+        backend = get_active_backend()[0]
+        return None if self.n_jobs == 1 else getattr(backend, "client", None)
+
     def batch_width(self, widest: int, n_columns: int) -> int:
         """Narrow a batch, by up to four times, until every worker gets a few."""
-        backend = get_active_backend(prefer=_preferred_workers())[0]
-        n_workers = backend.effective_n_jobs(self.asked_jobs)
-        if n_workers == 1:
+        if (n_workers := self.n_workers) == 1:
             return widest
         return max(min(widest, ceil(n_columns / (2 * n_workers))), ceil(widest / 4))
 
@@ -62,6 +76,60 @@ class Runner(NamedTuple):
         with parallel:
             while results := parallel(islice(calls, TASKS_PER_ROUND)):
                 yield from results
+
+    def stream_sharing(
+        self,
+        function: Callable[..., Result],
+        common: tuple[Any, ...],
+        items: list[Any],
+        label: str,
+    ) -> Iterator[Result]:
+        """Yield ``function(item, *common)``, sending ``common`` to a cluster once.
+
+        This goes to Dask's client itself. joblib would send a tuple with every task,
+        and would run a lone task, or a lone worker's tasks, in this process.
+        """
+        if (client := self._client) is None:
+            tasks = ((item, *common) for item in items)
+            yield from self.stream(function, tasks, len(items), label)
+            return
+        # Unlike scattered data, a task's result is made again if its worker is lost.
+        sent = client.submit(pickle.loads, pickle.dumps((function, common)), pure=False)
+        futures = client.map(_call_sent, items, sent=sent, pure=False)
+        try:
+            for future in (
+                _with_progress(futures, len(items), label) if self.verbose else futures
+            ):
+                yield future.result()
+                future.release()
+        finally:
+            client.cancel([sent, *futures])
+
+    def near_data(
+        self, is_lazy: bool, function: Callable[..., Result], *arguments: Any
+    ) -> Result:
+        """Call a function that reads columns: on a worker, if they are in files."""
+        if not is_lazy or (client := self._client) is None:
+            return function(*arguments)
+        call = pickle.dumps((function, arguments))
+        result, messages = client.submit(_call_quietly, call, pure=False).result()
+        for message in messages:
+            warn(message)
+        return result
+
+
+def _call_sent(
+    item: Any, sent: tuple[Callable[..., Result], tuple[Any, ...]]
+) -> Result:
+    function, common = sent
+    return function(item, *common)
+
+
+def _call_quietly(call: bytes) -> tuple[Any, list[str]]:
+    function, arguments = pickle.loads(call)
+    context, messages = copy_context(), list[str]()
+    context.run(HELD_MESSAGES.set, messages)
+    return context.run(function, *arguments), messages
 
 
 def _preferred_workers() -> str:

@@ -1,6 +1,7 @@
 """A user's options and rows, checked and turned into objects."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -23,7 +24,7 @@ from skmst._engine._choice import choose_method
 from skmst._engine._parallel import Runner
 from skmst._methods._base import Method
 from skmst._methods.common._outcomes import strongest_first
-from skmst._rows._copies import are_whole_copies, find_equal_rows
+from skmst._rows._copies import Copies, are_whole_copies, find_equal_rows
 from skmst._rows._designs import SALTELLI, find_design
 from skmst._rows._kept import keep_rows
 from skmst._rows._rows import Rows
@@ -53,14 +54,17 @@ class Options:
         The tables are X, then y if there is one, and then any conditions.
         """
         rows, tables = self.keep_rows(tables, groups, sample_weight)
-        self.ranking.check(*tables)
+        # A lazy table's gaps are refused as its columns are read.
+        self.ranking.check(*(table for table in tables if not table.is_lazy))
         watches_rows = groups is None and self.null != "shift"
         if self.null != "shift":
             warn_if_few(rows, self.groups_name)
         may_be_design = watches_rows and sample_weight is None and rows.is_plain
-        if may_be_design and (blocks := _blocks_of_design(tables[0])) is not None:
+        near_data = partial(self.runner.near_data, tables[0].is_lazy)
+        blocks = near_data(_blocks_of_design, tables[0]) if may_be_design else None
+        if blocks is not None:
             rows, watches_rows = Rows(rows.n, blocks), False
-        watches_rows = watches_rows and not warn_if_even(tables[0])
+        watches_rows = watches_rows and not near_data(warn_if_even, tables[0])
         screening = self.on_rows(rows, is_conditional=len(tables) > 2)
         watched = self.groups_name if watches_rows else None
         return replace(screening, groups_to_suggest=watched), tables
@@ -72,14 +76,11 @@ class Options:
         rows, tables = keep_rows(tables, groups, sample_weight, self.groups_name)
         if groups is not None or sample_weight is not None or self.null == "shift":
             return rows, tables
-        inputs, outputs = tables[:1] + tables[2:], tables[1:2]
         # An untied y rules copies out at no cost, since it has to be ranked anyway.
-        if outputs and self.ranking.of_target(outputs[0]).is_plain:
+        if len(tables) > 1 and self.ranking.of_target(tables[1]).is_plain:
             return rows, tables
-        if (copies := find_equal_rows(inputs, outputs)) is None:
-            return rows, tables
-        if not are_whole_copies(inputs, copies):
-            warn_if_copied(tables, copies)
+        copies = self.runner.near_data(tables[0].is_lazy, _whole_copies, tables)
+        if copies is None:
             return rows, tables
         n = len(copies.originals)
         warn(
@@ -126,12 +127,22 @@ class Screening:
     ) -> None:
         """Warn if the features' p-values may be small because the rows are related."""
         if self.groups_to_suggest:
-            warn_if_related(features, pvalues, y, self.groups_to_suggest)
+            arguments = features, pvalues, y, self.groups_to_suggest
+            self.runner.near_data(features.is_lazy, warn_if_related, *arguments)
 
     def strongest_first(self, outcomes: np.ndarray) -> np.ndarray:
         """Return the order of the outcomes."""
         method = self.method
         return strongest_first(outcomes, method.measure.score, method.significance)
+
+
+def _whole_copies(tables: list[Table]) -> Copies | None:
+    inputs, outputs = tables[:1] + tables[2:], tables[1:2]
+    copies = find_equal_rows(inputs, outputs)
+    if copies is None or are_whole_copies(inputs, copies):
+        return copies
+    warn_if_copied(tables, copies)
+    return None
 
 
 def _blocks_of_design(features: Table) -> np.ndarray | None:

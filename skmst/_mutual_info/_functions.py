@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns import Ranked, Table, level_counts
+from skmst._columns import Ranked, Table, level_counts, open_lazy
 from skmst._diagnostics._row_warnings import warn_if_few
 from skmst._engine._options import check_options, check_target
 from skmst._mutual_info._information import information_against
@@ -34,7 +34,7 @@ def mutual_info_regression(
 
     Parameters
     ----------
-    {X}
+    {lazy_X}
     y : column of shape (n_samples,)
         The target.
     {information_options}
@@ -80,7 +80,7 @@ def mutual_info_classif(
 
     Parameters
     ----------
-    {X}
+    {lazy_X}
     y : column of shape (n_samples,)
         The classes, of any type.
     {information_options}
@@ -123,6 +123,7 @@ def _information(
     check_flag("copy", copy)
     seed = 0 if random_state is None else random_state
     options = check_options(n_jobs=n_jobs, random_state=seed)
+    X, y, groups, sample_weight = open_lazy(X, y, groups, sample_weight)
     features = Table(X, must_be_2d=True)
     are_codes = _discrete_mask(discrete_features, features.n_columns)
     target = check_target(y, features, caller, single=True)

@@ -14,6 +14,7 @@ from skmst._columns import (
     level_counts,
     pair_up,
 )
+from skmst._engine._batches import map_batches
 from skmst._engine._screening import Screening
 from skmst._engine._sparse import count_sparse, surely_discrete
 from skmst._methods.blended._method import blend_information, draw_subsamples
@@ -51,8 +52,8 @@ def information_against(
             nats[stored[places]] = np.column_stack(by_output)
     width = screening.runner.batch_width(features.batch_width, int(is_dense.sum()))
     batches = features.batches(width, np.flatnonzero(is_dense))
-    tasks = ((screening, features.read(b), b.start, y, are_codes[b]) for b in batches)
-    of_batches = screening.runner.stream(_examine, tasks, len(batches), "pairs")
+    shared = screening, y, are_codes
+    of_batches = map_batches(screening, _examine, features, batches, shared, "pairs")
     for batch, of_batch in zip(batches, of_batches, strict=True):
         nats[batch] = of_batch
     return nats.clip(0)
@@ -68,13 +69,14 @@ def _has_many_codes(matrix: Any, are_codes: np.ndarray) -> np.ndarray:
 
 
 def _examine(
-    screening: Screening,
     blocks: list[Block],
     start: int,
+    screening: Screening,
     y: Ranked,
     are_codes: np.ndarray,
 ) -> np.ndarray:
     x, rows = screening.ranking.levels_of(blocks, start), screening.rows
+    are_codes = are_codes[start : start + len(x.levels)]
     if are_codes.any():  # few levels keep a cell each anyway, whatever their order
         counts = level_counts(x.levels)
         is_few = keeps_levels(np.count_nonzero(counts, axis=1), counts.sum(axis=1))

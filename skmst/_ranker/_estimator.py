@@ -7,12 +7,13 @@ from scipy.stats import false_discovery_control
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skmst._columns import open_lazy
 from skmst._diagnostics._advice import (
     plainly_seen,
     warn_of_overlooked,
     warn_of_too_few_draws,
 )
-from skmst._engine._base_selector import BaseSelector
+from skmst._engine._base_selector import BaseSelector, all_or_nothing
 from skmst._engine._label_check import warn_if_labels
 from skmst._engine._pairs import against_target
 from skmst._ranker._intervals import feature_intervals
@@ -125,6 +126,7 @@ class MSTSensitivityRanker(BaseSelector):
         self.confidence_level = confidence_level
         self.random_state = random_state
 
+    @all_or_nothing
     def fit(
         self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:
@@ -132,7 +134,7 @@ class MSTSensitivityRanker(BaseSelector):
 
         Parameters
         ----------
-        {X}
+        {lazy_X}
         {outputs}
         {rows}
 
@@ -146,6 +148,7 @@ class MSTSensitivityRanker(BaseSelector):
         if level is not None:
             check_probability("confidence_level", level)
         options = self._options()
+        X, y, groups, sample_weight = open_lazy(X, y, groups, sample_weight)
         features, target = self._check_data(X, y, reset=True)
         n_wanted = self._n_wanted(features.n_columns)
         screening, (features, target) = options.prepare(
@@ -186,7 +189,7 @@ class MSTSensitivityRanker(BaseSelector):
 
         Parameters
         ----------
-        {X}
+        {lazy_X}
         {outputs}
         {rows}
 
@@ -196,6 +199,7 @@ class MSTSensitivityRanker(BaseSelector):
             In nats.
         """
         check_is_fitted(self)
+        X, y, groups, sample_weight = open_lazy(X, y, groups, sample_weight)
         screening, (features, target) = self._options().prepare(
             list(self._check_data(X, y, reset=False)), groups, sample_weight
         )

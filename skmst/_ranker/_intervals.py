@@ -1,11 +1,11 @@
 """An interval for each feature's information."""
 
-from typing import Any
-
 import numpy as np
 
-from skmst._columns import Ranked, Table
+from skmst._columns import Block, Ranked, Table
+from skmst._engine._batches import map_batches
 from skmst._engine._screening import Screening
+from skmst._methods.common._errors import Errors
 from skmst._methods.common._sample import draw_sample
 
 
@@ -19,16 +19,22 @@ def feature_intervals(
 ) -> np.ndarray:
     """Return the two ends for each feature j, against the output ``outputs[j]``."""
     usable = np.flatnonzero(outcomes["is_usable"]).tolist()
-
-    def task(j: int) -> tuple[Any, ...]:
-        x = screening.ranking.of_table(features, columns=[j])
-        sample = draw_sample(x, y.take([outputs[j]]), screening.rows)[0]
-        return sample, outcomes["information"][j]
-
-    tasks, ends = map(task, usable), np.full((len(outcomes), 2), np.nan)
-    found = screening.runner.map(
-        screening.method.errors, tasks, len(usable), "intervals"
-    )
+    batches, ends = features.batches(1, usable), np.full((len(outcomes), 2), np.nan)
+    shared = screening, y, outputs, outcomes["information"]
+    found = map_batches(screening, _errors, features, batches, shared, "intervals")
     for j, errors in zip(usable, found, strict=True):
         ends[j] = errors.interval(level)
     return ends
+
+
+def _errors(
+    blocks: list[Block],
+    j: int,
+    screening: Screening,
+    y: Ranked,
+    outputs: np.ndarray,
+    information: np.ndarray,
+) -> Errors:
+    x = screening.ranking.levels_of(blocks, j).ranked
+    sample = draw_sample(x, y.take([outputs[j]]), screening.rows)[0]
+    return screening.method.errors(sample, information[j])

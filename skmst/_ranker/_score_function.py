@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skmst._columns import Table
+from skmst._columns import Table, open_lazy
 from skmst._diagnostics._advice import warn_of_failed_tests
 from skmst._engine._label_check import warn_if_labels
 from skmst._engine._options import check_options, check_target
@@ -33,7 +33,7 @@ def mst_dependence(
 
     Parameters
     ----------
-    {X}
+    {lazy_X}
     {outputs}
     {rows}
     {test_options}
@@ -69,6 +69,7 @@ def mst_dependence(
         verbose=verbose,
         random_state=random_state,
     )
+    X, y, groups, sample_weight = open_lazy(X, y, groups, sample_weight)
     features = Table(X)
     target = check_target(y, features, "mst_dependence", single=False)
     screening, (features, target) = options.prepare(

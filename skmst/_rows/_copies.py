@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import MISSING, Table, level_counts, read_levels
+from skmst._columns import MISSING, Ranking, Table, level_counts
 from skmst._rows._hashes import count_distinct, hash_rows
 
 MIN_UNTIED_COLUMNS, MIN_DISTINCT = 3, 3
@@ -26,7 +26,9 @@ def find_equal_rows(inputs: list[Table], outputs: list[Table]) -> Copies | None:
     """Return the sets of equal rows, if there are any and none differs in y alone."""
     n = inputs[0].n_rows
     # In a discrete table, the first rows already show two that differ in y alone.
-    for size in (PROBED_ROWS, n) if n > 4 * PROBED_ROWS else (n,):
+    # A lazy table gives whole columns, so its first rows would cost as much as all.
+    probes = n > 4 * PROBED_ROWS and not inputs[0].is_lazy
+    for size in (PROBED_ROWS, n) if probes else (n,):
         hashes = _hash_until_distinct([_head(table, size) for table in inputs])
         if hashes is None:
             continue
@@ -48,8 +50,8 @@ def are_whole_copies(inputs: list[Table], copies: Copies) -> bool:
         distinct, columns = table.take_rows(copies.originals), None
         if distinct.sparse is not None:
             columns = np.flatnonzero(np.diff(distinct.sparse.indptr) >= n - 1)
-        for batch in distinct.batches(columns=columns):
-            levels = read_levels(distinct, batch)
+        for blocks in distinct.scan(distinct.batches(columns=columns)):
+            levels = Ranking().levels_of(blocks).levels
             is_filled = (levels != MISSING).mean(axis=1) > 0.5
             n_untied += (is_filled & (level_counts(levels).max(axis=1) == 1)).sum()
             if n_untied >= MIN_UNTIED_COLUMNS:

@@ -22,7 +22,7 @@ def hash_rows(table: Table, columns: range, offset: int = 0) -> np.ndarray:
             np.add.at(hashes, matrix.indices, hash_cells(keys, owners))
         return hashes
     first = offset + columns.start
-    for block in (b for run in table.batches(columns=columns) for b in table.read(run)):
+    for block in table.blocks(columns):
         keys, missing = integer_keys(block)
         cells = hash_cells(keys, np.arange(first, first := first + len(keys))[:, None])
         cells[missing] = ~cells[missing]  # a gap has the largest integer's key

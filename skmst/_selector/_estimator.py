@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._columns import Table, column_positions, is_collection
-from skmst._engine._base_selector import BaseSelector
+from skmst._columns import Table, column_positions, is_collection, open_lazy
+from skmst._engine._base_selector import BaseSelector, all_or_nothing
 from skmst._selector._greedy import search
 from skmst._selector._held_out import assign_folds, choose_count, validate
 from skmst._selector._problem import pose_problem
@@ -91,6 +91,7 @@ class MSTSelector(BaseSelector):
         self.verbose = verbose
         self.random_state = random_state
 
+    @all_or_nothing
     def fit(
         self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:
@@ -98,7 +99,7 @@ class MSTSelector(BaseSelector):
 
         Parameters
         ----------
-        {X}
+        {lazy_X}
         y : table of shape (n_samples,) or (n_samples, n_outputs)
             The target: numbers, dates or class labels. Integers may be either.
         groups : column of shape (n_samples,), default=None
@@ -111,6 +112,7 @@ class MSTSelector(BaseSelector):
             The fitted selector.
         """
         options = self._options()
+        X, y, groups, sample_weight = open_lazy(X, y, groups, sample_weight)
         features, target = self._check_data(X, y, reset=True)
         count = self._n_wanted(features.n_columns)
         kept = self._kept(features, count)

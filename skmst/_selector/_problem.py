@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from skmst._columns import MISSING, Block, Ranking, Table
+from skmst._columns import MISSING, Block, Ranking, Table, read_levels
+from skmst._engine._batches import map_batches
 from skmst._engine._pairs import against_target
 from skmst._engine._screening import Screening
 from skmst._rows._hashes import hash_cells
@@ -38,21 +39,15 @@ def pose_problem(
     shortlist = columns[: size + len(kept)]
 
     # Rows go by their content, so that their order in the table changes nothing.
-    blocks = [
-        b
-        for run in features.batches(columns=shortlist[:N_KEYS])
-        for b in features.read(run)
-    ]
-    keys = ranking.levels_of(blocks).levels
-    hashes = hash_cells(keys, np.arange(len(keys))[:, None]).sum(axis=0)
+    hashes = runner.near_data(features.is_lazy, _hash, features, shortlist[:N_KEYS])
     index = np.lexsort([screening.rows.weights, hashes])
     is_known = (y.levels[:, index] != MISSING).any(axis=0)
     index = index[is_known] if is_known.sum() > 1 else index
 
     width = runner.batch_width(features.batch_width, len(shortlist))
     batches = features.batches(width, shortlist)
-    tasks = ((ranking, features.read(batch), index) for batch in batches)
-    x = join(runner.map(_code, tasks, len(batches), "columns"))
+    shared = ranking, index
+    x = join(list(map_batches(screening, _code, features, batches, shared, "columns")))
     coded_y = code_target(
         y._replace(ranks=y.ranks[:, index], levels=y.levels[:, index]), x
     )
@@ -60,6 +55,13 @@ def pose_problem(
     return Problem(x, coded_y, screening.rows.take(index), places), columns
 
 
-def _code(ranking: Ranking, blocks: list[Block], index: np.ndarray) -> Coded:
+def _hash(features: Table, columns: np.ndarray) -> np.ndarray:
+    keys = read_levels(features, columns.tolist())
+    return hash_cells(keys, np.arange(len(keys))[:, None]).sum(axis=0)
+
+
+def _code(
+    blocks: list[Block], start: int, ranking: Ranking, index: np.ndarray
+) -> Coded:
     found = ranking.levels_of(blocks)
     return code_columns(found.levels.take(index, axis=1), found.is_unordered)

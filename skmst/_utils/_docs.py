@@ -65,6 +65,10 @@ figure_ : matplotlib Figure
 feature_names_in_ : ndarray of shape (`n_features_in_`,)
     Their names, if X had names that are all strings.""",
 }
+_ENTRIES["lazy_X"] = f"""{_ENTRIES["X"]}
+    A polars LazyFrame, PyArrow dataset or Dask DataFrame is read a few columns at a
+    time. With these, ``y``, ``groups`` and ``sample_weight`` may name columns,
+    which are then no features."""
 _ENTRIES["rows"] = f"{_ENTRIES['groups']}\n{_ENTRIES['sample_weight']}"
 _ENTRIES["sample_groups"] = f"sample_{_ENTRIES['groups']}"
 _ENTRIES["test_options"] = "\n".join(

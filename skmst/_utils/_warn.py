@@ -2,8 +2,11 @@
 
 import inspect
 import warnings
+from contextvars import ContextVar
 
 _LIBRARIES = ("skmst", "sklearn", "joblib")
+# On another machine, messages are kept in this list, to be issued where the user is.
+HELD_MESSAGES: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class DependenceWarning(UserWarning):
@@ -20,6 +23,9 @@ class DependenceWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a ``DependenceWarning`` from the first frame outside the libraries."""
+    if (held := HELD_MESSAGES.get()) is not None:
+        held.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1

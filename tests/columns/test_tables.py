@@ -315,7 +315,6 @@ def test_labels_get_no_warning(cells, rng):
         (pd.DataFrame({"mix": [1, date.min]}), [1, 2], "'mix' mixes values"),
         (pd.DataFrame(np.eye(2), columns=["a", "a"]), [1, 2], "unique"),
         (np.zeros(2, "f8,f8"), [1, 2], "record array"),
-        (pl.LazyFrame({"a": [1, 2]}), [1, 2], "collect"),
         (np.broadcast_to(0.0, (2**31, 2)), np.broadcast_to(0.0, 2**31), "67,108,864"),
     ],
 )
