@@ -24,6 +24,7 @@ SUITES = (
     "dependent_inputs",
     "surrogates",
     "selection",
+    "large",
 )
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -41,6 +41,10 @@ class Reader:
         """Name a step of the query that may give its rows in another order each run."""
         return None
 
+    def is_on_cluster(self) -> bool:
+        """Tell whether the cells are in the memory of workers, and not in files."""
+        return False
+
     def files(self) -> list[Any]:
         """Return PyArrow's fragments, if the library would let their schemas differ."""
         return []
@@ -55,6 +59,7 @@ class _Polars(Reader):
         (r"UNIQUE(?!.*maintain_order: true)", "unique without maintain_order"),
         (r"SORT BY(?!.*maintain_order: true)", "sort without maintain_order"),
         (r"maintain_order: false", "a step without maintain_order"),
+        (r"\.(unique|mode|value_counts|top_k\w*)\(", "an expression with no set order"),
         (r"\.(shuffle|sample\w*)\(", "a random sample or shuffle"),
     )
 
@@ -83,13 +88,22 @@ class _Arrow(Reader):
     how_to_collect = ".to_table()"
     how_to_store = "Write it out with write_dataset, and open those files."
 
+    def __init__(self, table: Any) -> None:
+        # A filtered dataset can neither list its files nor be pickled, so the filter
+        # is kept apart, and the table is a copy without it.
+        self._filter = getattr(table, "_scan_options", {}).get("filter")
+        if self._filter is not None:
+            table = table.replace_schema(table.schema)
+            table._scan_options = {}
+        self.table = table
+
     def header(self) -> Any:
         return self.table.schema.empty_table()
 
     def select(self, labels: list[Any]) -> Any:
         schema = self.table.schema
         chosen = sys.modules["pyarrow"].schema([schema.field(name) for name in labels])
-        if _is_filtered(self.table):  # the filter may need the other columns
+        if self._filter is not None:  # it may need the other columns
             raise ValueError(
                 "PyArrow cannot drop columns from a filtered dataset. Transform the "
                 "dataset without its filter, or use polars.scan_pyarrow_dataset."
@@ -97,22 +111,14 @@ class _Arrow(Reader):
         return self.table.replace_schema(chosen)
 
     def collect(self, labels: list[Any]) -> Any:
-        return self.table.to_table(columns=labels)
+        return self.table.to_table(columns=labels, filter=self._filter)
 
     def count_rows(self) -> int:
-        return self.table.count_rows()
+        return self.table.count_rows(filter=self._filter)
 
     def files(self) -> list[Any]:
-        if not hasattr(self.table, "files"):
-            return []
-        if _is_filtered(self.table):  # which will not list its fragments
-            open_file, system = self.table.format.make_fragment, self.table.filesystem
-            return [open_file(path, system) for path in self.table.files]
-        return list(self.table.get_fragments())
-
-
-def _is_filtered(dataset: Any) -> bool:
-    return getattr(dataset, "_scan_options", {}).get("filter") is not None
+        has_files = hasattr(self.table, "files")
+        return list(self.table.get_fragments(self._filter)) if has_files else []
 
 
 class _Dask(Reader):
@@ -146,15 +152,25 @@ class _Dask(Reader):
         kinds = {kind.__name__ for step in steps for kind in type(step).__mro__}
         return next((why for kind, why in self._UNORDERED if kind in kinds), None)
 
+    def is_on_cluster(self) -> bool:
+        distributed = sys.modules.get("distributed")
+        held = (s for s in self.table.expr.walk() if type(s).__name__ == "FromGraph")
+        return distributed is not None and any(
+            distributed.futures_of(dict(step.operand("layer"))) for step in held
+        )
+
     def files(self) -> list[Any]:
         steps = [s for s in self.table.expr.walk() if hasattr(type(s), "_dataset_info")]
-        dataset = steps[0]._dataset_info.get("ds") if len(steps) == 1 else None
-        return [] if dataset is None else _Arrow(dataset).files()
+        info = steps[0]._dataset_info if len(steps) == 1 else {}
+        if "ds" in info:
+            return _Arrow(info["ds"]).files()
+        # This is how filesystem="arrow" keeps them.
+        return [wrapper.fragment for wrapper in info.get("fragments", ())]
 
 
 def reader_of(data: Any) -> Reader | None:
     """Return a reader if this is a lazy table, without reading anything."""
-    if isinstance(data, getattr(sys.modules.get("dask.dataframe"), "Series", ())):
+    if (dd := sys.modules.get("dask.dataframe")) and isinstance(data, dd.Series):
         data = data.to_frame()
     for module, name, reader in (
         ("polars", "LazyFrame", _Polars),
@@ -171,6 +187,11 @@ def check_reader(reader: Reader, label: str) -> None:
     with explaining_failures(label):
         step = reader.unordered_step()
         difference = _difference_in_schemas(reader.files())
+    if reader.is_on_cluster():
+        raise ValueError(
+            f"{label} was persisted on a cluster, but each worker has to read whole "
+            f"columns. Pass it without persist(), or store it. {reader.how_to_store}"
+        )
     if step:
         raise ValueError(
             f"The query behind {label} has {step}, so its rows may come in another "

@@ -4,6 +4,7 @@ import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import copy_context
+from importlib import import_module
 from itertools import islice
 from math import ceil
 from typing import Any, NamedTuple, TypeVar
@@ -94,7 +95,7 @@ class Runner(NamedTuple):
             yield from self.stream(function, tasks, len(items), label)
             return
         # Unlike scattered data, a task's result is made again if its worker is lost.
-        sent = client.submit(pickle.loads, pickle.dumps((function, common)), pure=False)
+        sent = client.submit(pickle.loads, _pack(function, common), pure=False)
         futures = client.map(_call_sent, items, sent=sent, pure=False)
         try:
             for future in (
@@ -111,11 +112,22 @@ class Runner(NamedTuple):
         """Call a function that reads columns: on a worker, if they are in files."""
         if not is_lazy or (client := self._client) is None:
             return function(*arguments)
-        call = pickle.dumps((function, arguments))
+        call = _pack(function, arguments)
         result, messages = client.submit(_call_quietly, call, pure=False).result()
         for message in messages:
             warn(message)
         return result
+
+
+def _pack(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
+    """Pickle a call, so that Dask does not take a table in it for a graph to run."""
+    try:  # Dask brings cloudpickle, which also handles a query's lambdas
+        return import_module("cloudpickle").dumps((function, arguments))
+    except (TypeError, pickle.PicklingError) as error:
+        raise ValueError(
+            f"X cannot be sent to the workers ({error}). Open it from files that "
+            "they can all read, or fit it without the Dask backend."
+        ) from error
 
 
 def _call_sent(

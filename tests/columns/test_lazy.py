@@ -23,6 +23,7 @@ from sklearn.exceptions import NotFittedError
 import skmst
 from skmst import MSTSelector, MSTSensitivityRanker, mst_dependence
 from skmst._columns import _lazy, _table
+from skmst._engine import _parallel
 from skmst._utils import _memory
 
 N = 600
@@ -148,7 +149,7 @@ def test_groups_weights_and_classes_by_name(scan, mixed):
 
 
 @pytest.mark.filterwarnings("ignore::skmst.DependenceWarning")
-def test_other_forms_of_y_and_other_options(tmp_path):
+def test_other_forms_of_y_and_other_options():
     frame = pl.DataFrame(numbers(4))
     lazy, X = frame.lazy(), frame.drop("y")
     expected = mst_dependence(X, frame["y"])
@@ -157,7 +158,8 @@ def test_other_forms_of_y_and_other_options(tmp_path):
     parts = dd.from_pandas(frame.to_pandas(), npartitions=3)
     assert_array_equal(mst_dependence(parts.drop(columns="y"), parts["y"]), expected)
     assert_array_equal(
-        mst_dependence(lazy, ["y", "c0"]), mst_dependence(X.drop("c0"), frame["y", "c0"])
+        mst_dependence(lazy, ["y", "c0"]),
+        mst_dependence(X.drop("c0"), frame["y", "c0"]),
     )
     ours = MSTSensitivityRanker(confidence_level=0.9).fit(lazy, "y")
     theirs = MSTSensitivityRanker(confidence_level=0.9).fit(X, frame["y"])
@@ -212,7 +214,10 @@ def test_transform_is_lazy_and_reads_nothing(scan, tmp_path):
         file.write_bytes(content)
     assert type(chosen) is type(table)
     expected = np.column_stack([frame["c0"], frame["c1"]])
-    for result in (collect(chosen), *map(ranker.transform, (frame, without(frame, ["y"])))):
+    for result in (
+        collect(chosen),
+        *map(ranker.transform, (frame, without(frame, ["y"]))),
+    ):
         assert_array_equal(np.asarray(result), expected)
     with pytest.raises(ValueError, match="collect the result"):
         ranker.set_output(transform="pandas").transform(table)
@@ -227,6 +232,7 @@ def test_queries_that_may_reorder_rows_are_refused():
         lazy.group_by("c0").mean(),
         lazy.join(lazy, on="c0"),
         lazy.select(pl.all().shuffle()),
+        lazy.select(pl.all().unique()),
         parts.shuffle("c0"),
         parts.merge(parts[["c0"]], on="c0"),
         parts.set_index("c0"),
@@ -244,6 +250,10 @@ def test_rows_that_move_between_reads_are_noticed(rng):
 
 
 @pytest.mark.parametrize("fault", ["lacks", "extra", "type"])
+@pytest.mark.parametrize(
+    "scan",
+    [*OPEN.values(), lambda path: dd.read_parquet(str(path), filesystem="arrow")],
+)
 def test_schemas_that_differ(scan, tmp_path, fault):
     odd = numbers(3)
     write(tmp_path, odd)
@@ -322,6 +332,31 @@ def test_only_the_workers_read_features(scan, mixed, client, reads):
         assert not reads
 
 
+def test_a_persisted_frame_is_refused(mixed, client):
+    with pytest.raises(ValueError, match="without persist"):
+        mst_dependence(client.persist(dd.read_parquet(mixed)), "y")
+
+
+def test_y_is_sent_once_and_both_workers_work(client, tmp_path, monkeypatch):
+    sizes, pack = [], _parallel._pack
+
+    def measuring(function, arguments):
+        sizes.append(len(packed := pack(function, arguments)))
+        return packed
+
+    def n_done():
+        counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        return np.array([counts[address] for address in sorted(counts)])
+
+    monkeypatch.setattr(_parallel, "_pack", measuring)
+    table, before = OPEN["polars"](write(tmp_path, numbers(200))), n_done()
+    with parallel_config(backend="dask", client=client):
+        skmst.mutual_info_regression(table, "y")
+    assert len(sizes) == 1
+    assert sizes[0] < 200 * N  # less than a byte for each cell
+    assert min(n_done() - before) > 1
+
+
 def test_a_workers_warnings_reach_the_user(client):
     series = pl.LazyFrame(numbers(8)).select(pl.all().rolling_mean(9)).drop_nulls()
     with parallel_config(backend="dask", client=client):
@@ -339,8 +374,10 @@ def test_a_worker_closed_in_mid_fit(client, tmp_path):
             tasks = [t for k, t in dict(scheduler.tasks).items() if "call_sent" in k]
             if done := [t for t in tasks if t.state in ("memory", "released")]:
                 n_waiting.append(len(tasks) - len(done))
-                # Removing it at once saves none of its data, as in a crash.
-                address = next(iter(scheduler.workers))
+                # This worker holds y. Removed at once, as in a crash, it saves nothing.
+                address = (
+                    next(iter(tasks[-1].dependencies)).who_has.copy().pop().address
+                )
                 client.sync(scheduler.remove_worker, address, stimulus_id="test")
                 return
             time.sleep(0.002)
