@@ -49,11 +49,15 @@ def _has_periodic_gaps(table: Table, j: int) -> bool:
         gaps = np.diff(np.sort(block.values[0])[margin:-margin].astype(float))
         cycles = gaps[: len(gaps) // period * period].reshape(-1, period)
         cycles = cycles / cycles.mean(axis=1, keepdims=True) - 1
-        likeness = cycles[:8] @ cycles.T / np.mean(cycles**2) / period
+        # Enough gaps to compare that no lag matches by chance.
+        m = min(max(8, 96 // period), len(cycles) // 2)
+        likeness = cycles[:m] @ cycles.T / np.mean(cycles**2) / period
         # Halton's sequence and rounded numbers lie on a single evenly spaced set.
         steps = gaps / gaps[gaps > 1e-6 * gaps.max()].min(initial=np.inf)
         is_lattice = abs(steps - steps.round()).max() < 1e-4
     if is_lattice or not (np.isfinite(likeness).all() and cycles.std() > 0.1):
         return False
-    by_lag = sum(row[k + 1 : len(cycles) - 7 + k] for k, row in enumerate(likeness)) / 8
+    by_lag = (
+        sum(row[k + 1 : len(cycles) - m + 1 + k] for k, row in enumerate(likeness)) / m
+    )
     return bool(np.max(by_lag) > 0.7)

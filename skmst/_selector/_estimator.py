@@ -156,8 +156,8 @@ class MSTSelector(BaseSelector):
         Returns
         -------
         table : DataFrame
-            Indexed by feature name. ``score`` is ``scores_``, and ``gain`` is what each
-            pick adds to it.
+            Indexed by feature name. ``score`` is ``scores_``, and ``gain`` is its rise
+            at each step. The searches behind it may have picked like columns instead.
         """
         check_is_fitted(self)
         names = self._feature_names()

@@ -9,12 +9,12 @@ from skmst._selector._greedy import Problem, search
 from skmst._selector._ridge import Ridge
 
 N_FOLDS = 5
-# The automatic count looks this far ahead, and twice as far while the score still rises.
+# The automatic count looks this far ahead, and twice as far while the score rises.
 FIRST_COUNT, MAX_COUNT = 16, 128
 # A share of the best score that is not worth another column.
-TRIFLE = 0.005
-# In standard errors.
-SURE = 2.0
+TRIFLE = 0.01
+# In standard errors: a gain that is sure, and a loss that fewer columns are worth.
+SURE, CLOSE = 2.0, 0.5
 
 
 class Curve(NamedTuple):
@@ -29,7 +29,7 @@ class Curve(NamedTuple):
         return 1 - totals[1:] / totals[0] if totals[0] > 0 else 0 * totals[1:]
 
     def enough(self, least: int) -> int:
-        """Return the fewest picks within a standard error of the best; 0 if none help."""
+        """Return the fewest picks that are about as good as the best; 0 if none help."""
         totals = self.errors.sum(axis=1)
         best = int(totals[max(least, 1) :].argmin()) + max(least, 1)
         losses = self.errors - self.errors[best]
@@ -37,7 +37,7 @@ class Curve(NamedTuple):
         gain = totals[0] - totals[best]
         if gain <= SURE * margins[0]:
             return 0
-        is_close = totals - totals[best] <= np.maximum(margins, TRIFLE * gain)
+        is_close = totals - totals[best] <= np.maximum(CLOSE * margins, TRIFLE * gain)
         return max(int(is_close.argmax()), least)
 
 

@@ -59,7 +59,7 @@ def fitted_shapes(
 def best_pair(
     x: Coded, residuals: np.ndarray, weights: np.ndarray, columns: np.ndarray, n: float
 ) -> list[Term]:
-    """Find the product of two columns' trends that follows the residuals beyond doubt."""
+    """Find a product of two columns' trends that plainly follows the residuals."""
     if len(columns) < 2:
         return []
     trends, targets = x.functions[columns, 0], residuals[:N_TARGETS]

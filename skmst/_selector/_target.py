@@ -66,7 +66,7 @@ def _has_no_order(indicators: np.ndarray, smooth: np.ndarray, x: Coded) -> bool:
     ordered = indicators.T @ (indicators @ smooth.T / n)
     # Chi-squares, from which their means under independence are taken.
     whole, in_order = (np.square(trends @ f).sum() / n for f in (indicators.T, ordered))
-    p = np.count_nonzero(trends.any(axis=1))
+    p = int(np.count_nonzero(trends.any(axis=1)))
     freedom = p * max(n_contrasts - 2, 1)
     beyond = whole - in_order - freedom
     along = np.square(trends @ smooth.T).sum() / n - 2 * p

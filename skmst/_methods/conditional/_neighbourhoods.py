@@ -33,7 +33,7 @@ def _cut_into_cells(coordinates: np.ndarray, n_given: int) -> np.ndarray:
         n_values = np.add.reduceat(np.diff(ordered, prepend=-1) != 0, starts, 1, int)
         # Repeated values may differ in kind, so a small cell holds one or the other.
         can_cut = (n_values > 1) & ((sizes > CELL_ROWS) | (2 * n_values <= sizes))
-        is_cut = can_cut[:n_given].any(axis=0)
+        is_cut = np.logical_or.reduce(can_cut[:n_given])
         if not is_cut.any():
             return cells
         means = np.array([np.bincount(cells, row) for row in coordinates]) / sizes
