@@ -54,9 +54,8 @@ def _number_by_appearance(
     cells: Sequence[Any], name: str
 ) -> tuple[np.ndarray, list[Any]]:
     """Label the distinct cells in a way that does not depend on their names."""
-    seen: dict[Any, int] = {}
     try:
-        codes = [seen.setdefault(cell, len(seen)) for cell in cells]
+        seen = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     except TypeError as error:
         # In scikit-learn, whatever takes text also takes a stray dict among its cells.
         if {isinstance(c, dict) for c in cells if c is not None} == {True, False}:
@@ -66,7 +65,7 @@ def _number_by_appearance(
             f"Column {name!r} cannot be ranked: each cell of the argument must be a "
             f"string, a number or a date ({error}). Drop or flatten the column."
         ) from None
-    return np.array(codes, np.intp), list(seen)
+    return np.fromiter(map(seen.__getitem__, cells), np.intp, len(cells)), list(seen)
 
 
 def _encode(

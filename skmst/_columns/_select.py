@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from skmst._columns._convert import LIBRARIES, convert_array, convert_frame
-from skmst._columns._exact import stack_exactly, with_gaps
 from skmst._columns._lazy import Lazy
+from skmst._columns._lossless import stack_exactly, with_gaps
 from skmst._columns._readers import explaining_failures, reader_of
 from skmst._columns._series import (
     BEYOND_NUMPY,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skmst._columns import Table
-from skmst._engine._pairs import against_target
+from skmst._engine._many_tests import against_target
 from skmst._engine._screening import Screening
 from skmst._methods.common._cells import MAX_LEVELS
 from skmst._utils._warn import columns_named, warn

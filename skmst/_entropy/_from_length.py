@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from skmst._entropy._axes import principal_axes, standardise
-from skmst._entropy._reference import Points, entropy_by_reference
+from skmst._entropy._reference_law import Points, entropy_by_reference
 from skmst._methods.tree._calibration import calibrated_reference
 from skmst._methods.tree._one_tree import OneTree
 from skmst._methods.tree._trees import Tree

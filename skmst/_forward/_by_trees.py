@@ -3,7 +3,7 @@
 import numpy as np
 
 from skmst._columns import Ranked
-from skmst._engine._pairs import ranked_against
+from skmst._engine._many_tests import ranked_against
 from skmst._engine._screening import Screening
 from skmst._forward._by_residuals import ResidualSteps
 from skmst._forward._steps import Pick, Steps

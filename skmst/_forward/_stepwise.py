@@ -6,7 +6,7 @@ import numpy as np
 
 from skmst._columns import MISSING, Ranked, Table
 from skmst._engine._label_check import warn_if_labels
-from skmst._engine._pairs import against_target
+from skmst._engine._many_tests import against_target
 from skmst._engine._screening import Screening
 from skmst._forward._by_residuals import ResidualSteps
 from skmst._forward._by_trees import TreeSteps

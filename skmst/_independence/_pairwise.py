@@ -6,8 +6,8 @@ import numpy as np
 
 from skmst._columns import Table
 from skmst._diagnostics._advice import warn_of_failed_tests
+from skmst._engine._many_tests import all_pairs
 from skmst._engine._options import check_options
-from skmst._engine._pairs import all_pairs
 from skmst._independence._results import PairwiseResult, figures_of
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._memory import check_memory

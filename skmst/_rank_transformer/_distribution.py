@@ -3,7 +3,7 @@
 import numpy as np
 
 from skmst._columns._block import Block
-from skmst._columns._exact import fits_floats, stack_exactly, with_gaps
+from skmst._columns._lossless import fits_floats, stack_exactly, with_gaps
 from skmst._columns._ranks import MISSING, Ranked
 
 

@@ -15,7 +15,7 @@ from skmst._diagnostics._advice import (
 )
 from skmst._engine._base_selector import BaseSelector, all_or_nothing
 from skmst._engine._label_check import warn_if_labels
-from skmst._engine._pairs import against_target
+from skmst._engine._many_tests import against_target
 from skmst._ranker._intervals import feature_intervals
 from skmst._ranker._several_outputs import join_outputs, strongest_outputs
 from skmst._utils._docs import with_shared_docs

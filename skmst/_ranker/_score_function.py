@@ -7,8 +7,8 @@ import numpy as np
 from skmst._columns import Table, open_lazy
 from skmst._diagnostics._advice import warn_of_failed_tests
 from skmst._engine._label_check import warn_if_labels
+from skmst._engine._many_tests import against_target
 from skmst._engine._options import check_options, check_target
-from skmst._engine._pairs import against_target
 from skmst._ranker._several_outputs import join_outputs
 from skmst._utils._docs import with_shared_docs
 

@@ -29,7 +29,7 @@ class Curve(NamedTuple):
         return 1 - totals[1:] / totals[0] if totals[0] > 0 else 0 * totals[1:]
 
     def enough(self, least: int) -> int:
-        """Return the fewest picks that are about as good as the best; 0 if none help."""
+        """Return the fewest picks about as good as the best; 0 if none help."""
         totals = self.errors.sum(axis=1)
         best = int(totals[max(least, 1) :].argmin()) + max(least, 1)
         losses = self.errors - self.errors[best]

@@ -4,7 +4,7 @@ import numpy as np
 
 from skmst._columns import MISSING, Block, Ranking, Table, read_levels
 from skmst._engine._batches import map_batches
-from skmst._engine._pairs import against_target
+from skmst._engine._many_tests import against_target
 from skmst._engine._screening import Screening
 from skmst._rows._hashes import hash_cells
 from skmst._selector._coding import Coded, code_columns, join

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skmst._columns import Ranked, Table
-from skmst._engine._pairs import against_target
+from skmst._engine._many_tests import against_target
 from skmst._engine._screening import Screening
 from skmst._methods.grouped._method import SmoothTest
 from skmst._mutual_info._information import information_against
