@@ -21,6 +21,7 @@ TUNED = {
     "deliveries": ("modeldata", "time_to_delivery"),
     "digits": (),
     "leaf_id_flavia": ("modeldata", "species"),
+    "loans_full_schema": ("openintro", "interest_rate", "grade", "sub_grade"),
     "meats": ("modeldata", "fat", "water", "protein"),
     "mlb1": ("wooldridge", "lsalary", "salary"),
     "pd_speech": ("modeldata", "class"),
@@ -31,7 +32,8 @@ SET_ASIDE = {
     "Chicago": ("modeldata", "ridership", "date"),
     "grants_other": ("modeldata", "class"),
     "hotel_rates": ("modeldata", "avg_price_per_room", "arrival_date"),
-    "loans_full_schema": ("openintro", "interest_rate", "grade", "sub_grade"),
+    "nhefs_complete": ("causaldata", "wt82_71", "wt82"),
+    "sleep75": ("wooldridge", "sleep", "slpnaps", "leis1", "leis2", "leis3"),
     "tissue_gene_expression": ("dslabs", "y"),
 }
 # Optionally, a folder of .mat files from the scikit-feature collection (Li and others).

@@ -1,6 +1,5 @@
 """Hundreds of real tables as they come: which lose rows, and which get warnings."""
 
-import re
 import sys
 import warnings
 from collections import Counter
@@ -11,7 +10,17 @@ from benchmarks.common import report
 from skmst import DependenceWarning, MSTSensitivityRanker
 
 # By a phrase of its message: each kind of warning.
-KINDS = {}
+KINDS = {
+    "whole copies": "copies merged",
+    "repeat another row": "rows may be copies",
+    "autocorrelated": "neighbouring rows are alike",
+    "come in clusters": "rows may come in clusters",
+    "design": "a simulator's design",
+    "holds numbers": "numbers stored as text",
+    "may be labels": "y may be labels",
+    "rounding errors": "a column varies only by rounding",
+    "every score is 0": "y is constant or empty",
+}
 
 
 def tables():
@@ -25,7 +34,7 @@ def tables():
 
 
 def ordinary_tables():
-    counts, n_tables = Counter(), 0
+    counts, n_tables = Counter(dict.fromkeys(KINDS.values(), 0)), 0
     for name, X, y in tables():
         with warnings.catch_warnings(record=True, action="always") as caught:
             ranker = MSTSensitivityRanker(1, multiscale=True).fit(X, y)
@@ -33,7 +42,7 @@ def ordinary_tables():
         for message in messages:  # so that each can be checked against its table
             print(f"{name}: {message}", file=sys.stderr)
         kinds = {
-            next((kind for key, kind in KINDS.items() if re.search(key, m)), "other")
+            next((kind for key, kind in KINDS.items() if key in m), "other")
             for m in messages
         }
         n_complete = X[y.notna()].notna().sum().to_numpy()

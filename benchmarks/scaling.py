@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from benchmarks.common import SHAPES, best_times, draw_shape, duration, report
+from benchmarks.common import best_times, draw_shape, duration, report
 from skmst import MSTSensitivityRanker
 
 START_UP = """
@@ -41,7 +41,7 @@ def peak_bytes(call):
 
 def growth():
     rows = []
-    for name in SHAPES:
+    for name in ("independent", "noisy sine", "ten-level ties"):
         calls = [fit(*draw_shape(name, 10**power)) for power in (4, 5, 6, 7)]
         times = [
             best_times(call, repeats=k)[0]

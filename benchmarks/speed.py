@@ -74,6 +74,13 @@ def screening():
     X, y = mostly_noise(10_000, 100)
     ours = {"multiscale ranker": partial(rank, X, y, multiscale=True)}
     rows += races("10,000 × 100", ours, "F test", partial(f_regression, X, y))
+    X, y = X.round(1), np.digitize(y, [0, 2])
+    ours = {
+        "multiscale ranker": partial(rank, X, y, multiscale=True),
+        "mst_dependence": partial(skmst.mst_dependence, X, y, multiscale=True),
+    }
+    peer = partial(mutual_info_classif, X, y)
+    rows += races("rounded, on classes", ours, "scikit-learn's MI", peer)
     report("screening", HEADER, rows)
 
 
@@ -135,9 +142,10 @@ def trees():
         np.testing.assert_allclose(ours()[1], peers["quitefastmst"]()[0])
         rows += race(f"euclidean_mst, 100,000 × {d}", ours, peers, repeats=4)
     points = rng.random((20_000, 20))
-    peers = {"our exact tree": partial(skmst.MSTEntropyEstimator().fit, points)}
+    exact, fast = skmst.MSTEntropyEstimator(), skmst.FMSTEntropyEstimator()
+    peers = {"our exact tree": partial(exact.fit(points[:99]).score, points)}
     rows += race(
-        "FMST, 20,000 × 20", partial(skmst.FMSTEntropyEstimator().fit, points), peers
+        "FMST, 20,000 × 20", partial(fast.fit(points[:99]).score, points), peers
     )
     report("trees", HEADER, rows)
 

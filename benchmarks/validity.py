@@ -103,15 +103,15 @@ def discrete(n_runs=40_000):
     report("discrete", ["x", "y", "rows", *(f"p ≤ {a}" for a in LEVELS[:3])], rows)
 
 
-def series(rng, phi):
-    x, y = lfilter([1], [1, -phi], rng.normal(size=(2, 1500)))[:, 500:]
+def series(rng, phi, n=1000):
+    x, y = lfilter([1], [1, -phi], rng.normal(size=(2, n + 500)))[:, 500:]
     return {"x": x, "y": y}
 
 
-def twins(rng):
+def twins(rng, n=300):
     return {
-        "x": rng.normal(size=(300, 1)) + 0.2 * rng.normal(size=(300, 2)),
-        "y": rng.random(300),
+        "x": rng.normal(size=(n, 1)) + 0.2 * rng.normal(size=(n, 2)),
+        "y": rng.random(n),
     }
 
 
@@ -133,6 +133,10 @@ def other_tests():
         "AR(1), phi 0.9, shifts": lambda: series(rng, 0.9) | shift,
         "AR(1), phi 0.98, shifts": lambda: series(rng, 0.98) | shift,
         "two dependent columns against y": lambda: twins(rng),
+        "the same, 1,600 rows": lambda: twins(rng, 1600),
+        "AR(1), phi 0.9, shifts, multiscale, 4,000 rows": lambda: (
+            series(rng, 0.9, 4000) | shift | {"multiscale": True}
+        ),
     }
     false_positives("other_tests", cases)
 

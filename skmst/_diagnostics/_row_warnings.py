@@ -57,8 +57,8 @@ def warn_if_copied(tables: list[Table], copies: Copies) -> None:
 def warn_if_even(features: Table) -> bool:
     """Warn of a sample that was spread evenly on purpose; tell whether it was."""
     faults = {
-        EVEN: "That hides dependence from one tree, so pass multiscale=True. Even "
-        "then, an idle input can mimic a real one, and get a small p-value.",
+        EVEN: "Such regular points hide dependence from one tree, and let idle inputs "
+        "mimic real ones, so the p-values cannot be trusted.",
         FAST: "Its inputs move together, so the p-values cannot be trusted.",
     }
     if kind := guess_even_sample(features):

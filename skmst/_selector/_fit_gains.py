@@ -12,6 +12,8 @@ from skmst._selector._ridge import Ridge
 LEAST_PENALTY, PENALTY_ROWS = 0.02, 25
 # A column's bend counts for this much beside its trend.
 BEND_WEIGHT = 0.5
+# A gain of this many times chance's is plain.
+PLAIN = 1.5
 
 
 class FitGains:
@@ -36,6 +38,17 @@ class FitGains:
         """The sd that the picks leave of each column's trend, which had 1."""
         return np.sqrt(self._variances[0::2].clip(0))
 
+    @property
+    def chance(self) -> float:
+        """About the most that one of so many columns would gain by chance."""
+        residuals = self._ridge.residuals
+        count = len(residuals) + 2 * np.log(len(self._variances))
+        return float(count * (residuals**2 @ self._weights).mean() / self._n_effective)
+
+    @property
+    def _n_effective(self) -> float:
+        return self._rows.worth(self._ridge.residuals[0]) * self._used_share
+
     def add(self, functions: np.ndarray) -> None:
         """Take in the functions of a pick."""
         axes, slopes = self._ridge.add(functions)
@@ -54,10 +67,7 @@ class FitGains:
             return []
         residuals, weights = self._ridge.residuals, self._weights
         gains = self._explained.sum(axis=0) * is_free
-        n = self._rows.worth(residuals[0]) * self._used_share
-        # About the most that one of so many columns explains by chance.
-        chance = 2 * len(residuals) + 2 * np.log(len(gains)) + 6
-        self._is_exhausted = gains.max() * n < chance * (residuals**2 @ weights).max()
+        n, self._is_exhausted = self._n_effective, gains.max() < PLAIN * self.chance
         if self._has_looked and not self._is_exhausted:
             return []
         shapes = fitted_shapes(self._x, residuals, weights, self._explained.T, n)

@@ -17,8 +17,9 @@ from skmst._selector._target import Target
 
 # A score is the weighted geometric mean of the gains, each scaled to a maximum of 1.
 INFORMATION_WEIGHT = 0.4
-# Added to the regression's gain, so that a column which it cannot use keeps a chance.
-LEAST_FIT = 0.05
+# This share of the best gain is added to all, so that a column which the regression
+# cannot use keeps a chance.
+LEAST_GAIN = 0.05
 
 
 class Problem(NamedTuple):
@@ -53,9 +54,7 @@ def search(problem: Problem, is_used: np.ndarray, count: int) -> Path:
             for shape in fit.look_for_terms(is_free):
                 pairs.rebin(shape.columns[0], shape.functions[0], shape.trust)
         gains, terms = fit.gains(is_free)
-        # Pairs alone would go on crediting a near copy of any one pick.
-        information = pairs.gains() * fit.novelty
-        best = queue.pop(0) if queue else _best(gains, information, [*terms], is_free)
+        best = queue.pop(0) if queue else _best(fit, pairs, gains, [*terms], is_free)
         is_free[best], functions = False, x.functions[best]
         if term := terms.get(best):
             # A pair's product enters with the second of its columns.
@@ -70,11 +69,23 @@ def search(problem: Problem, is_used: np.ndarray, count: int) -> Path:
 
 
 def _best(
-    fit: np.ndarray, information: np.ndarray, hidden: list[int], is_free: np.ndarray
+    fit: FitGains,
+    pairs: PairGains,
+    gains: np.ndarray,
+    hidden: list[int],
+    is_free: np.ndarray,
 ) -> int:
-    fit, information = (g / (g[is_free].max() or 1) for g in (fit, information))
+    information, most, chance = pairs.gains(), gains[is_free].max(), fit.chance
+    if most > chance:
+        # Pairs alone would go on crediting a near copy of any one pick.
+        information, gains = information * fit.novelty, gains + LEAST_GAIN * most
+    else:
+        # What the regression still sees may be noise, so lean on the information.
+        gains = gains + 2 * chance
+    gains, information = (g / (g[is_free].max() or 1) for g in (gains, information))
     # A few bins cannot see fine shapes, nor a pair of which neither is picked yet.
-    information[hidden] = np.maximum(information[hidden], fit[hidden])
-    logs = INFORMATION_WEIGHT * np.log(information + 1e-9)
-    logs += (1 - INFORMATION_WEIGHT) * np.log(fit + LEAST_FIT)
-    return int(np.where(is_free, logs, -np.inf).argmax())
+    information[hidden] = np.maximum(information[hidden], gains[hidden])
+    scores = (information + 1e-9) ** INFORMATION_WEIGHT * gains ** (
+        1 - INFORMATION_WEIGHT
+    )
+    return int(np.where(is_free, scores, -1).argmax())

@@ -9,7 +9,7 @@ from skmst._engine._screening import Screening
 from skmst._rows._hashes import hash_cells
 from skmst._selector._coding import Coded, code_columns, join
 from skmst._selector._greedy import Problem
-from skmst._selector._target import code_target
+from skmst._selector._target import are_whole_numbers, code_target
 
 # The search holds ten bytes for each cell. Of a table with more cells than this, only
 # the columns that are strongest alone take part.
@@ -49,7 +49,9 @@ def pose_problem(
     shared = ranking, index
     x = join(list(map_batches(screening, _code, features, batches, shared, "columns")))
     coded_y = code_target(
-        y._replace(ranks=y.ranks[:, index], levels=y.levels[:, index]), x
+        y._replace(ranks=y.ranks[:, index], levels=y.levels[:, index]),
+        are_whole_numbers(target),
+        x,
     )
     places = shortlist.searchsorted(kept).tolist()
     return Problem(x, coded_y, screening.rows.take(index), places), columns

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skmst._columns import MISSING, Ranked
+from skmst._columns import MISSING, Ranked, Table
 from skmst._selector._coding import Coded, code_columns
 
 # Further classes share their bins and their functions.
@@ -21,16 +21,19 @@ class Target(NamedTuple):
     functions: np.ndarray
 
 
-def code_target(y: Ranked, x: Coded) -> Target:
+def code_target(y: Ranked, may_be_codes: list[bool], x: Coded) -> Target:
     """Give classes their indicators, and numbers their normal scores."""
     bins, functions = [], []
-    for levels, is_unordered in zip(y.levels, y.is_unordered, strict=True):
+    for levels, is_unordered, is_whole in zip(
+        y.levels, y.is_unordered, may_be_codes, strict=True
+    ):
         is_present = levels != MISSING
         coded = code_columns(levels[None], np.zeros(1, bool))
         own_bins, own = coded.bins[0], coded.functions[0, :1]
         counts = np.bincount(levels[is_present], minlength=1)
         n_levels = np.count_nonzero(counts)
-        if is_unordered or 1 < n_levels <= min(len(levels) / 2, 1000):
+        most = min(len(levels) / 2, 1000 if is_whole else 3)
+        if is_unordered or 1 < n_levels <= most:
             classes = _classes(levels, counts)
             indicators = _indicators(classes, is_present)
             is_few = is_unordered or n_levels <= 3
@@ -40,6 +43,18 @@ def code_target(y: Ranked, x: Coded) -> Target:
         scale = np.sqrt(np.square(own).sum() / len(levels)) or 1
         functions.append(own * is_present / scale)
     return Target(np.array(bins), np.vstack(functions).astype(np.float32))
+
+
+def are_whole_numbers(target: Table) -> list[bool]:
+    """Tell which outputs could be the codes of classes."""
+    return [
+        block.values.dtype.kind in "iu"
+        or (
+            block.values.dtype.kind == "f"
+            and (block.present().round() == block.present()).all()
+        )
+        for block in target.each_column()
+    ]
 
 
 def _classes(levels: np.ndarray, counts: np.ndarray) -> np.ndarray:

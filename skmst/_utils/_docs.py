@@ -37,8 +37,9 @@ _ENTRIES = {
     correction or several outputs need it.""",
     "n_resamples": """n_resamples : int, default=None
     Count p-values among this many draws of the null, at most 10,000,000. None needs no
-    draws for a pair of columns, and otherwise takes 199 to 999, with a fitted tail.
-    Tests of related or weighted rows, and of residuals, draw nothing and ignore it.""",
+    draws for a pair of columns, and otherwise takes up to 999, with a fitted tail,
+    and stops early where the verdict is plain. Tests of residuals, and the test of
+    smooth dependence in related or weighted rows, draw nothing and ignore it.""",
     "nan_policy": """nan_policy : {"omit", "category", "raise"}, default="omit"
     Use the complete rows of each test, treat missing as a value of its own, or raise
     an error that names the columns.""",
@@ -95,8 +96,8 @@ random_state : int, Generator, RandomState or None, default=0
 n_jobs : int, default=None
     The number of threads; -1 uses every core.
 groups : column of shape (n_samples,), default=None
-    Labels that mark related rows. With these or unequal weights, only smooth dependence
-    is measured, so a thin curve gets too low a value.
+    Labels that mark related rows. With large groups or very unequal weights, only
+    smooth dependence is measured, so a thin curve gets too low a value.
 {_ENTRIES["sample_weight"]}"""
 _ENTRIES["entropy_parameters"] = f"""gamma : float, default=None
     The power to which edge lengths are raised, between 0 and the number of columns d.

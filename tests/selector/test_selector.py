@@ -239,3 +239,10 @@ def test_the_updates_match_scikit_learns_ridge(rng):
         ridge.add(functions)
     peer = Ridge(0.1 * weights.sum()).fit(X.T, y.T, sample_weight=weights)
     assert_allclose(ridge.residuals, y - peer.predict(X.T).T, atol=1e-6)
+
+
+def test_a_target_with_decimals_is_never_read_as_classes(rng):
+    """Each month has its own prices, which says nothing of how high they are."""
+    X, month = rng.normal(size=(1000, 5)), rng.integers(2, size=1000)
+    price = np.round(X[:, 1] + rng.normal(size=1000)) + 0.01 * month
+    assert picks(np.c_[X, month], price, 1) == [1]
