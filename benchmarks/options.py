@@ -58,7 +58,8 @@ def options():
     rows = []
     for label, (call, X, y) in cases().items():
         calls = (partial(call, X, y, n_jobs=n_jobs) for n_jobs in (1, 2))
-        one, two, plain = best_times(*calls, partial(rank, X, y), repeats=4)
+        (plain,) = best_times(partial(rank, X, y))
+        one, two = best_times(*calls, repeats=2)
         rows.append([label, duration(one), f"{one / plain:.3g}", f"{one / two:.1f}"])
     report("options", ["work", "time", "in rankings", "gain from two threads"], rows)
 

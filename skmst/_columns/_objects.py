@@ -58,7 +58,8 @@ def _number_by_appearance(
         seen = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     except TypeError as error:
         # In scikit-learn, whatever takes text also takes a stray dict among its cells.
-        if {isinstance(c, dict) for c in cells if c is not None} == {True, False}:
+        has_text = any(isinstance(c, str | Real) and not is_missing(c) for c in cells)
+        if has_text and any(isinstance(cell, dict) for cell in cells):
             texts = [repr(cell) if isinstance(cell, dict) else cell for cell in cells]
             return _number_by_appearance(texts, name)
         raise TypeError(

@@ -57,8 +57,8 @@ def warn_if_copied(tables: list[Table], copies: Copies) -> None:
 def warn_if_even(features: Table) -> bool:
     """Warn of a sample that was spread evenly on purpose; tell whether it was."""
     faults = {
-        EVEN: "Such regular points hide dependence from one tree, and let idle inputs "
-        "mimic real ones, so the p-values cannot be trusted.",
+        EVEN: "That hides dependence from one tree. multiscale=True finds it, but idle "
+        "inputs then often mimic real ones, so small p-values cannot be trusted.",
         FAST: "Its inputs move together, so the p-values cannot be trusted.",
     }
     if kind := guess_even_sample(features):
