@@ -99,22 +99,26 @@ def apart(function, *arguments):
 
 
 def column_of(source, wide, narrow):
-    _, narrow_peak, _ = apart(measure, source, narrow)
-    lazy, peak, scores = apart(measure, source, wide)
-    whole, whole_peak, expected = apart(measure, source, wide, True)
-    one, _, on_one = apart(measure_on_cluster, source, wide, 1)
-    two, client_peak, on_two = apart(measure_on_cluster, source, wide, 2)
+    """Compare memory on the wide table, and the four ways' times on the narrow one."""
+    wide_time, peak, _ = apart(measure, source, wide)
+    lazy, narrow_peak, scores = apart(measure, source, narrow)
+    whole, whole_peak, expected = apart(measure, source, narrow, True)
+    one, _, on_one = apart(measure_on_cluster, source, narrow, 1)
+    two, client_peak, on_two = apart(measure_on_cluster, source, narrow, 2)
     is_same = all(np.array_equal(s, expected) for s in (scores, on_one, on_two))
-    return {
-        f"peak memory, {N_COLUMNS // 10:,} columns": narrow_peak,
-        f"peak memory, {N_COLUMNS:,} columns": peak,
+    found = {
+        f"{N_COLUMNS:,} columns: time": duration(wide_time),
+        f"{N_COLUMNS:,} columns: peak memory": peak,
+        f"{N_COLUMNS // 10} columns: time": duration(lazy),
+        f"{N_COLUMNS // 10} columns: peak memory": narrow_peak,
         "peak memory, read whole": whole_peak,
-        "time": duration(lazy),
         "time over that of reading whole and fitting": f"{lazy / whole:.2f}",
         "speed of two Dask workers over one": f"{one / two:.2f}",
         "peak memory of their client": client_peak,
         "same scores as in memory": "yes" if is_same else "no",
     }
+    print(source, found, flush=True)
+    return found
 
 
 def large():
