@@ -1,7 +1,7 @@
 """Build the wheel and the sdist into dist/, and try each as a user would.
 
 Each of them, and the last commit by its git URL, is installed outside the checkout and
-must run the README's code: the first part with no extras, the second with matplotlib.
+must run the README's code: the last part with no extras, and the rest with pandas.
 """
 
 import re
@@ -13,8 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-SCREENING, SIMULATOR = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
-SCREENING += """
+SELECTION, SIMULATOR, BASICS = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+BASICS += """
 import importlib.resources, sys
 package = importlib.resources.files("skmst")
 assert (package / "py.typed").is_file() and str(package).startswith(sys.prefix)
@@ -34,8 +34,8 @@ with tempfile.TemporaryDirectory() as folder:
     urls = [path.as_uri() for path in sorted((ROOT / "dist").iterdir())]
     for url in [*urls, f"git+{ROOT.as_uri()}"]:
         python("-m", "pip", "install", "--quiet", url)
-        python("-c", SCREENING)
-        python("-m", "pip", "install", "--quiet", "matplotlib")
-        python("-c", SIMULATOR)
-        python("-m", "pip", "uninstall", "--quiet", "--yes", "skmst", "matplotlib")
+        python("-c", BASICS)
+        python("-m", "pip", "install", "--quiet", "pandas")
+        python("-c", SELECTION + SIMULATOR)
+        python("-m", "pip", "uninstall", "--quiet", "--yes", "skmst", "pandas")
         print("works:", url)
