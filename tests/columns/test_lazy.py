@@ -26,6 +26,8 @@ from skmst._columns import _lazy, _table
 from skmst._engine import _parallel
 from skmst._utils import _memory
 
+pytest.importorskip("polars", minversion="1.32")
+
 N = 600
 OPEN = {
     "polars": lambda path: pl.scan_parquet(f"{path}/"),
