@@ -350,6 +350,9 @@ def test_y_is_sent_once_and_both_workers_work(client, tmp_path, monkeypatch):
         counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
         return np.array([counts[address] for address in sorted(counts)])
 
+    # Otherwise one worker can do everything while the other is still compiling.
+    x, y = np.random.default_rng(0).normal(size=(2, N))
+    client.run(skmst.mutual_info_regression, np.c_[x, y], x + y)
     monkeypatch.setattr(_parallel, "_pack", measuring)
     table, before = OPEN["polars"](write(tmp_path, numbers(200))), n_done()
     with parallel_config(backend="dask", client=client):
