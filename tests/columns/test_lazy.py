@@ -26,7 +26,7 @@ from skmst._columns import _lazy, _table
 from skmst._engine import _parallel
 from skmst._utils import _memory
 
-pytest.importorskip("polars", minversion="1.32")
+pytest.importorskip("polars", minversion="2.0")
 
 N = 600
 OPEN = {
