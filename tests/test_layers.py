@@ -22,6 +22,7 @@ SHARED = [
 TOP = ["datasets", "plot", "_migration.py", "__init__.py"]
 HOMES = {
     "numba": "_kernels",
+    "llvmlite": "_kernels",
     "narwhals": "_columns",
     "polars": "_columns",
     "pyarrow": "_columns",

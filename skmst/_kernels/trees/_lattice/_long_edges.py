@@ -12,7 +12,11 @@ from numpy import int64, uint64
 from skmst._kernels._jit import inline, kernel
 from skmst._kernels.trees._disjoint_set import find, union
 from skmst._kernels.trees._lattice._boxes import Boxes, build_boxes, extent, squared_gap
-from skmst._kernels.trees._lattice._workspace import Workspace, squared_distance
+from skmst._kernels.trees._lattice._workspace import (
+    Workspace,
+    record_edge,
+    squared_distance,
+)
 
 MIXED = -1
 FAR = 2**63 - 1
@@ -71,9 +75,7 @@ def _run_rounds(
                 continue
             i, j = search.ends[c, 0], search.ends[c, 1]
             if union(parent, int64(component[i]), int64(component[j])):
-                work.tree_ends[n_edges, 0] = work.x[i]
-                work.tree_ends[n_edges, 1] = work.x[j]
-                work.tree_squares[n_edges] = search.square[c]
+                record_edge(work, n_edges, i, j, search.square[c])
                 n_edges += 1
 
 

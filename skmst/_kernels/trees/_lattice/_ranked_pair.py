@@ -5,18 +5,13 @@ from math import sqrt
 import numpy as np
 
 from skmst._kernels.trees._lattice._few_points import FEW_POINTS, few_points_lengths
+from skmst._kernels.trees._lattice._listing import TOO_MANY, list_edges
 from skmst._kernels.trees._lattice._long_edges import join_by_long_edges
 from skmst._kernels.trees._lattice._short_edges import (
     join_by_short_edges,
     record_components,
 )
-from skmst._kernels.trees._lattice._strips import (
-    TOO_MANY,
-    choose_radius,
-    list_all_edges,
-    list_outer_edges,
-    sort_into_strips,
-)
+from skmst._kernels.trees._lattice._strips import choose_radius, sort_into_strips
 from skmst._kernels.trees._lattice._workspace import Workspace, allocate
 
 # These settings affect speed only. The first pass and the later ones each have a widest
@@ -51,7 +46,7 @@ def ranked_pair_lengths(
 
 def ranked_pair_tree(permutation: np.ndarray, gamma: float) -> tuple[np.ndarray, float]:
     """Return the tree's edges, as pairs of x, and its length."""
-    work = allocate(len(permutation))
+    work = allocate(len(permutation), with_ends=True)
     length = _grow_tree(np.require(permutation, np.int32, ["C", "W"]), gamma, work)
     return work.tree_ends[:-1], length
 
@@ -92,10 +87,7 @@ def _list_edges(
     n = len(permutation)
     while True:
         sort_into_strips(permutation, radius, resume, work)
-        if resume:
-            count = list_outer_edges(n, radius, work)
-        else:
-            count = list_all_edges(n, radius, work)
+        count = list_edges(n, radius, resume, work)
         if count != TOO_MANY:
             return radius, count
         radius = 3 * radius // 4

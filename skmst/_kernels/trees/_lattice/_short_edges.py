@@ -1,16 +1,22 @@
 """Borůvka's algorithm on a list of short edges.
 
-The list holds every edge of a small component that is shorter than some radius, so its
-shortest listed edge is its shortest edge of all, and belongs to the tree. A large
+The list holds every edge of a small component that is shorter than some radius and
+could be in the tree, so its shortest listed edge is its shortest edge of all. A large
 component is only joined by others, since searching from all its points would not pay.
 """
 
 from numpy import int64, uint64
 
 from skmst._kernels._jit import inline, kernel
-from skmst._kernels.trees._lattice._workspace import Workspace, ends_of, square_of
+from skmst._kernels.trees._lattice._workspace import (
+    Workspace,
+    ends_of,
+    record_edge,
+    square_of,
+)
 
 NO_EDGE = 2**63 - 1
+N_STREAMS = 4
 
 
 @kernel
@@ -18,19 +24,11 @@ def join_by_short_edges(
     n: int, n_components: int, n_candidates: int, resume: bool, work: Workspace
 ) -> int:
     """Use up the listed edges; return the number of components left."""
-    component, candidates, shortest = work.component, work.candidates, work.shortest
-    is_large = work.is_large
+    component, candidates, is_large = work.component, work.candidates, work.is_large
     for c in range(0 if resume else n):
         is_large[c] = False
     while n_candidates:
-        for c in range(n_components):
-            shortest[c] = NO_EDGE
-        for k in range(n_candidates):
-            edge = candidates[k]
-            i, j = ends_of(work, edge)
-            first, second = component[i], component[j]
-            shortest[first] = min(shortest[first], edge)
-            shortest[second] = min(shortest[second], edge)
+        _find_shortest(n_components, n_candidates, work)
         _link(n, n_components, work)
         n_components = _renumber(n, n_components, work)
         n_kept = 0
@@ -42,6 +40,22 @@ def join_by_short_edges(
             n_kept += (first != second) & is_open
         n_candidates = n_kept
     return n_components
+
+
+@inline
+def _find_shortest(n_components: int, n_candidates: int, work: Workspace) -> None:
+    component, shortest = work.component, work.shortest
+    for c in range(n_components):
+        shortest[c] = NO_EDGE
+    # Adjacent edges share their ends, and would wait for each other's stores.
+    stride = (n_candidates + N_STREAMS - 1) // N_STREAMS
+    for k in range(stride):
+        for stream in range(N_STREAMS):
+            edge = work.candidates[uint64(min(k + stream * stride, n_candidates - 1))]
+            i, j = ends_of(work, edge)
+            first, second = component[i], component[j]
+            shortest[first] = min(shortest[first], edge)
+            shortest[second] = min(shortest[second], edge)
 
 
 @inline
@@ -60,9 +74,7 @@ def _link(n: int, n_components: int, work: Workspace) -> None:
         is_mutual = (shortest[uint64(other)] == edge) & ~work.is_large[uint64(other)]
         is_root = is_mutual & (c < other)
         parent[c] = other + (c - other) * is_root
-        work.tree_ends[uint64(n_edges), 0] = work.x[i]
-        work.tree_ends[uint64(n_edges), 1] = work.x[j]
-        work.tree_squares[uint64(n_edges)] = square_of(work, edge)
+        record_edge(work, n_edges, i, j, square_of(work, edge))
         n_edges += 1 - is_root
 
 

@@ -7,11 +7,11 @@ so that comparing two edges takes one instruction and none of them tie.
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import int64, uint64
 
 from skmst._kernels._jit import inline
 
-# Candidates are tested in unrolled blocks, which may read this far past a strip.
+# Candidates are tested in blocks, which may read this far past a strip.
 OVERRUN = 8
 
 # The radius that fits an edge shrinks as points are added; beyond this it is too small.
@@ -41,17 +41,17 @@ class Workspace(NamedTuple):
     shortest: np.ndarray
     # By edge.
     candidates: np.ndarray
-    tree_ends: np.ndarray
+    tree_ends: np.ndarray  # empty if only the length is wanted
     tree_squares: np.ndarray
 
 
-def allocate(n_points: int) -> Workspace:
+def allocate(n_points: int, with_ends: bool = False) -> Workspace:
     """Make room for pairs of up to ``n_points`` rows."""
     position_bits = (n_points - 1).bit_length()
     # A squared length takes twice the bits of the radius, and an offset one more.
     radius_bits = (63 - position_bits) // 3
     max_radius = min(2**radius_bits - OVERRUN, n_points)
-    from_one_point = 2 * max_radius + 2 * OVERRUN
+    from_one_point = 3 * (max_radius + OVERRUN)
     return Workspace(
         offset_bits=radius_bits + 1,
         length_shift=64 - 2 * radius_bits,
@@ -65,7 +65,7 @@ def allocate(n_points: int) -> Workspace:
         is_large=np.empty(n_points, np.bool_),
         shortest=np.empty(n_points + 2, np.int64),
         candidates=np.empty(CANDIDATES_PER_POINT * n_points + from_one_point, np.int64),
-        tree_ends=np.empty((n_points, 2), np.int32),
+        tree_ends=np.empty((n_points * with_ends, 2), np.int32),
         tree_squares=np.empty(n_points, np.float64),
     )
 
@@ -92,3 +92,11 @@ def square_of(work: Workspace, edge: int) -> uint64:
 def ends_of(work: Workspace, edge: int) -> tuple[uint64, uint64]:
     first = (edge & ((1 << work.length_shift) - 1)) >> work.offset_bits
     return uint64(first), uint64(first + (edge & ((1 << work.offset_bits) - 1)))
+
+
+@inline
+def record_edge(work: Workspace, number: int, i: int, j: int, square: int) -> None:
+    work.tree_squares[uint64(number)] = int64(square)
+    if len(work.tree_ends):
+        work.tree_ends[uint64(number), 0] = work.x[i]
+        work.tree_ends[uint64(number), 1] = work.x[j]
