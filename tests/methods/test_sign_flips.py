@@ -4,15 +4,24 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skmst._kernels._group_sums import Grouping, Tabulated
 from skmst._methods.grouped._flip_sums import disjoint_products, flip_moments
 from skmst._methods.grouped._sign_flips import SignFlips
 from skmst._rows._rows import Rows
 
 
+def by_row(functions):
+    """Tabulate functions that are given by row, perhaps test, and function."""
+    table = functions.reshape(len(functions), -1, functions.shape[-1]).swapaxes(0, 1)
+    return Tabulated(table, np.tile(np.arange(len(functions)), (len(table), 1)))
+
+
 def sign_flip_log_pvalue(x, y, groups=None, weights=None):
     flips = SignFlips(Rows(len(x), groups, weights))
     view = x.shape[1], y.shape[1]
-    return flips.compare(flips.side(x), flips.side(y), [view])[0].log_pvalue[0]
+    return flips.compare(flips.side(by_row(x)), flips.side(by_row(y)), [view])[
+        0
+    ].log_pvalue[0]
 
 
 def rejections(draw, n_runs=400):
@@ -53,12 +62,28 @@ def test_statistic_matches_a_sum_over_disjoint_pairs_of_groups():
     assert_allclose(found, expected)
 
 
+@pytest.mark.parametrize(("a", "b"), [(1, 1), (2, 17), (8, 3), (31, 31)])
+def test_sums_by_group_match_sums_by_row(a, b, rng):
+    groups, weights = rng.permutation(100) % 7, rng.random(100)
+    x = Tabulated(rng.normal(size=(3, 5, a)), rng.integers(5, size=(3, 100)))
+    y = by_row(rng.normal(size=(100, b)))
+    values = np.array([table[cells] for table, cells in zip(*x, strict=True)])
+    members, grouping = np.eye(7)[groups], Grouping(groups, weights)
+    expected = np.einsum("i,ig,ib,kia->kgba", weights, members, y.table[0], values)
+    assert_allclose(grouping.sum_products(x, y), expected, atol=1e-12)
+    centres = rng.normal(size=(3, 7, a))
+    squares = np.square(weights[:, None] * (values - centres[:, groups])).cumsum(axis=2)
+    assert_allclose(grouping.sum_fourth_powers(x, centres), (squares**2).sum(axis=1))
+
+
 def test_a_batch_of_first_functions_matches_each_test_alone():
     rng = np.random.default_rng(0)
     x, y = rng.normal(size=(200, 3, 5)), rng.normal(size=(200, 4))
     rows = rng.integers(30, size=200), rng.random(200)
     flips = SignFlips(Rows(200, *rows))
-    batch = flips.compare(flips.side(x), flips.side(y), [(2, 3), (5, 4)])[0]
+    batch = flips.compare(
+        flips.side(by_row(x)), flips.side(by_row(y)), [(2, 3), (5, 4)]
+    )[0]
     alone = [sign_flip_log_pvalue(x[:, k, :2], y[:, :3], *rows) for k in range(3)]
     assert_allclose(batch.log_pvalue, alone)
 

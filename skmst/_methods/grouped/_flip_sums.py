@@ -1,6 +1,6 @@
 """The algebra of the test by sign flips. The first axis of an array runs over tests."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,11 @@ class Spread(NamedTuple):
     own_by_width: np.ndarray
 
     @classmethod
-    def of(cls, rows: np.ndarray) -> "Spread":
-        """Sum the outer products of these rows."""
-        squares = rows * rows
-        fourths = (squares.mT @ squares).cumsum(axis=1).cumsum(axis=2)
-        return cls(rows.mT @ rows, fourths.diagonal(axis1=1, axis2=2))
+    def of(cls, rows: np.ndarray, squares: Any = 1, fourths: Any = 1) -> "Spread":
+        """Sum the outer products of rows, given the powers of their weights if any."""
+        terms = rows * rows
+        own = ((terms * fourths).mT @ terms).cumsum(axis=1).cumsum(axis=2)
+        return cls((rows * squares).mT @ rows, own.diagonal(axis1=1, axis2=2))
 
     @property
     def own(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import gen_batches
 
-from skmst._columns import Levels, Ranked, alike_in_gaps, varies
+from skmst._columns import Levels, Ranked, alike_in_gaps, pair_up, varies
 from skmst._methods._base import Map, Method, in_this_thread
 from skmst._methods.common._errors import Errors, errors_by_units
 from skmst._methods.common._normal import normal_information
@@ -51,7 +51,9 @@ class SmoothTest(Method):
 
     def test(self, sample: Sample, run: Map = in_this_thread) -> np.ndarray:
         outcome = self._test_together(sample)
-        outcome["h_star"] = self._h_star(sample.columns.ranks)
+        outcome["h_star"] = self.measure.tree.h_star_of_ranks(
+            sample.columns.ranks, self.seed
+        )
         return outcome
 
     def examine(
@@ -66,8 +68,13 @@ class SmoothTest(Method):
                 continue
             found = self._test_each(sample)
             found["is_usable"] = varies(sample.columns.take(sample.x))
-            for j in np.flatnonzero(found["is_usable"]).tolist() if with_h_star else ():
-                found["h_star"][j] = self._h_star(sample.columns.ranks[[j, -1]])
+            if with_h_star:
+                pairs, sizes, varied = pair_up(
+                    *map(sample.columns.take, (sample.x, sample.y))
+                )
+                found["h_star"][varied] = self.measure.tree.h_star_of_pairs(
+                    pairs[varied], sizes[varied], self.seed
+                )
             outcomes[columns] = found
         return outcomes
 
@@ -77,9 +84,6 @@ class SmoothTest(Method):
 
         alpha = self.measure.tree.alpha_in(sample.d)
         return errors_by_units(estimate, sample, information, alpha)
-
-    def _h_star(self, ranks: np.ndarray) -> float:
-        return self.measure.tree.h_star_of_ranks(ranks, self.seed)
 
     def _test_together(self, sample: Sample) -> np.ndarray:
         sample = sample.on_rows(sample.order_by_content())
@@ -95,14 +99,14 @@ class SmoothTest(Method):
 
     def _test_each(self, sample: Sample) -> np.ndarray:
         """Test each column of the sample's x on its own."""
+        order: np.ndarray | slice | None = slice(None)
         if len(sample.rows.unit_weights) > MAX_POOLS:  # then the rows' order matters
             order = shared_order(sample.columns.levels[sample.y], sample.rows)
-            if order is None:
-                pairs = (sample.columns.take([j, -1]) for j in range(sample.n_x))
-                found = [self._test_together(Sample(p, sample.rows)) for p in pairs]
-                return np.concatenate(found)
-            sample = sample.on_rows(order)
-        flips, alpha = SignFlips(sample.rows), self.measure.tree.alpha_in(2)
+        if order is None:
+            pairs = (sample.columns.take([j, -1]) for j in range(sample.n_x))
+            found = [self._test_together(Sample(p, sample.rows)) for p in pairs]
+            return np.concatenate(found)
+        flips, alpha = SignFlips(sample.rows, order), self.measure.tree.alpha_in(2)
         x, outcomes = sample.columns.take(sample.x), _nothing_seen(sample.n_x, sample.n)
         if y := functions_of_all(sample.columns.take(sample.y), flips.weights):
             y_side = flips.side(y.values)
@@ -146,7 +150,7 @@ class SmoothTest(Method):
         levels = self.significance * shares[read]
         needed = (sd[tests, read] * nats) * gamma_threshold(levels, skew[tests, read])
 
-        outcomes = _nothing_seen(len(tests), len(x.values))
+        outcomes = _nothing_seen(len(tests), len(flips.weights))
         outcomes["information"], outcomes["reference_information"] = information, needed
         record_test(outcomes, log_pvalue, self.significance)
         return outcomes

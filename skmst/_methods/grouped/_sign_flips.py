@@ -9,8 +9,8 @@ random signs have closed forms.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from skmst._kernels._group_sums import Grouping, Tabulated
 from skmst._methods.common._tails import gamma_log_pvalue
 from skmst._methods.grouped._flip_sums import (
     Spread,
@@ -36,20 +36,18 @@ Widths = tuple[int, int]  # how many functions of x, and of y
 class Side(NamedTuple):
     """Centred functions of one side, in some tests, and their sums."""
 
-    values: np.ndarray  # by row, test and function
+    functions: Tabulated
     pool_sums: np.ndarray  # by test, pool and function
     between: Spread
     within: Spread
-    adders: dict[int, sparse.csc_array]  # by width, kept for the next test
 
     def first(self, width: int) -> "Side":
         """Return the first few functions."""
         return Side(
-            self.values[..., :width],
+            self.functions.first(width),
             self.pool_sums[..., :width],
             self.between.first(width),
             self.within.first(width),
-            self.adders,
         )
 
 
@@ -64,22 +62,21 @@ class Comparison(NamedTuple):
 
 
 class SignFlips:
-    """The null for these rows. Pools follow the order of the rows."""
+    """The null for these rows. Groups are dealt to pools as ``order`` meets them."""
 
-    def __init__(self, rows: Rows) -> None:
-        self._groups, sizes, weights = rows.units, np.bincount(rows.units), rows.weights
-        if rows.groups is not None and Subsampler(rows).has_even_weights:
+    def __init__(self, rows: Rows, order: np.ndarray | slice = slice(None)) -> None:
+        self._groups, self._has_groups = np.empty(rows.n, int), rows.groups is not None
+        self._groups[order] = rows.take(order).units
+        sizes, weights = np.bincount(self._groups), rows.weights
+        if self._has_groups and Subsampler(rows).has_even_weights:
             # Between counting each row once and each group once, which are best when
             # the rows of a group are unrelated and when they are all alike.
             weights = weights * sizes[self._groups] ** -0.5
         self.weights = weights / weights.sum()
         self.n_pools = min(len(sizes), MAX_POOLS)
-        order = np.random.default_rng(0).permutation(len(sizes))
-        self.pools = (order % self.n_pools)[self._groups]
-        self._sum_groups = _adder(self.weights[:, None], self._groups, len(sizes))
-        self._sum_pools = _adder(
-            np.ones((len(sizes), 1)), order % self.n_pools, self.n_pools
-        )
+        dealt = np.random.default_rng(0).permutation(len(sizes))
+        self.pools = (dealt % self.n_pools)[self._groups]
+        self._by_pool = Grouping(self.pools, self.weights)
         self._group_weights = np.bincount(self._groups, self.weights)
         self._shares = np.bincount(self.pools, self.weights)
         p2, p3, p4 = ((self._shares**k).sum() for k in (2, 3, 4))
@@ -87,31 +84,41 @@ class SignFlips:
         self._unit_between = Spread.of(self._group_weights[None, :, None])
         kept_share = np.sqrt(1 - self.weights / self._group_weights[self._groups])
         self._unit_within = Spread.of((self.weights * kept_share)[None, :, None])
+        # The functions 1 and w of a row, to sum others by their weights and squares.
+        powers = np.column_stack([np.ones(rows.n), self.weights])
+        self._powers = Tabulated(powers[None], np.arange(rows.n)[None]).first(2)
 
-    def side(self, functions: np.ndarray) -> Side:
-        """Prepare functions of x or of y, which may then enter many tests.
-
-        They are given by row and function, or by row, test and function.
-        """
-        n, width = len(functions), functions.shape[-1]
-        values = (functions - functions[0]).reshape(n, -1)  # a constant is exactly zero
-        values -= self.weights @ values
-        sums = self._sum_groups @ values
-        pool_sums = self._sum_pools @ sums
-        deviations = values[:0]
-        if len(sums) < n:
-            deviations = (sums / self._group_weights[:, None]).take(
-                self._groups, axis=0
-            )
-            deviations -= values
-            deviations *= self.weights[:, None]
-        shape = (values.shape[1] // width, width)
-        pool_sums, between, within = (
-            part.reshape(len(part), *shape).swapaxes(0, 1)
-            for part in (pool_sums, sums, deviations)
+    def side(self, functions: Tabulated) -> Side:
+        """Prepare functions of x or of y, which may then enter many tests."""
+        table, cells = functions
+        masses, squares, fourths = (
+            np.array([np.bincount(own, weights, table.shape[1]) for own in cells])[
+                ..., None
+            ]
+            for weights in (self.weights, self.weights**2, self.weights**4)
         )
-        spreads = Spread.of(between), Spread.of(within)
-        return Side(values.reshape(n, *shape), _along_pools(pool_sums), *spreads, {})
+        # In two steps, so that a constant becomes exactly zero.
+        table = table - table[np.arange(len(table)), cells[:, 0], None]
+        x = Tabulated(table - masses.mT @ table, cells).first(table.shape[2])
+        pool_sums = self._by_pool.sum_products(x, self._powers.first(1))
+        by_rows = Spread.of(x.table, squares, fourths)
+        spreads = by_rows, Spread.of(x.table[:, :0])
+        if self._has_groups:
+            spreads = self._split(x, by_rows)
+        return Side(x, _along_pools(pool_sums[:, :, 0]), *spreads)
+
+    def _split(self, x: Tabulated, by_rows: Spread) -> tuple[Spread, Spread]:
+        """Return the spread of the groups' sums, and that of the rows about them."""
+        weights, groups = self.weights, self._groups
+        by_group = Grouping(groups, weights)
+        both = by_group.sum_products(x, self._powers)
+        sums, by_squares = both[:, :, 0], both[:, :, 1]
+        means = sums / self._group_weights[:, None]
+        half = (
+            by_squares - means * np.bincount(groups, weights**2 / 2)[:, None]
+        ).mT @ means
+        own = by_group.sum_fourth_powers(x, means)
+        return Spread.of(sums), Spread(by_rows.matrix - half - half.mT, own)
 
     def compare(self, x: Side, y: Side, views: list[Widths]) -> list[Comparison]:
         """For each view, make all the tests that x holds against the same y."""
@@ -120,7 +127,9 @@ class SignFlips:
             if (a, b) in found:
                 continue
             # The sums of a wide view hold those of the narrower ones.
-            sums = self._sum_products(x.first(a), y.first(b))
+            sums = self._by_pool.sum_products(
+                x.functions.first(a), y.functions.first(b)
+            )
             for c, d in set(views) - set(found):
                 if c <= a and d <= b:
                     own = _along_pools(sums[..., :d, :c])
@@ -149,15 +158,6 @@ class SignFlips:
             log_pvalue, covariances, size, np.where(can_vary, sd, 0), skew
         )
 
-    def _sum_products(self, x: Side, y: Side) -> np.ndarray:
-        """Sum the products by test, pool, function of y and function of x."""
-        (n, k, a), b = x.values.shape, y.values.shape[2]
-        if b not in y.adders:
-            factors = y.values[:, 0] * self.weights[:, None]
-            y.adders[b] = _adder(factors, self.pools, self.n_pools)
-        sums = y.adders[b] @ x.values.reshape(n, -1)
-        return sums.reshape(self.n_pools, b, k, a).transpose(2, 0, 1, 3)
-
     def _least_variance(self, x: Side, y: Side) -> np.ndarray:
         """Return the variance if the rows within each group were exchangeable.
 
@@ -172,7 +172,7 @@ class SignFlips:
             if (scale := unit.between_terms()) > NEGLIGIBLE * self._unit_between.own:
                 variance += 2 * a.between_terms() * b.between_terms() / scale
         units = (self._unit_between.matrix * self._unit_within.matrix).item()
-        if units > 0:
+        if units > NEGLIGIBLE * self._unit_between.own:
             x_overlap = inner(x.between.matrix, x.within.matrix)
             variance += 4 * x_overlap * inner(y.between.matrix, y.within.matrix) / units
         return variance
@@ -181,11 +181,3 @@ class SignFlips:
 def _along_pools(sums: np.ndarray) -> np.ndarray:
     """Copy sums with the pools adjacent in memory, since the other axes are short."""
     return np.moveaxis(np.moveaxis(sums, 1, -1).copy(), -1, 1)
-
-
-def _adder(factors: np.ndarray, codes: np.ndarray, n_codes: int) -> sparse.csc_array:
-    """Return the matrix that sums rows by their code, times each column of factors."""
-    n, width = factors.shape
-    targets = codes[:, None] * width + np.arange(width)
-    parts = factors.ravel(), targets.ravel(), np.arange(n + 1) * width
-    return sparse.csc_array(parts, (n_codes * width, n))

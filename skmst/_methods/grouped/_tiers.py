@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from skmst._columns import Ranked, level_counts
+from skmst._kernels._group_sums import Tabulated
 from skmst._methods.common._basis import midranks, orthonormal_under, trend_and_waves
 from skmst._methods.common._cells import cut_into_cells
 
@@ -29,7 +30,7 @@ NEGLIGIBLE = 1e-10
 class Functions(NamedTuple):
     """One side of some tests, with as many functions in each."""
 
-    values: np.ndarray  # by row, test and function
+    values: Tabulated
     widths: tuple[int, ...]  # the number of functions up to each tier
     # The side's distribution in brief: some values, by test, and their probabilities.
     points: np.ndarray
@@ -47,7 +48,7 @@ def functions_of_each(
     """Yield the positions of like columns, and their functions. Weights sum to 1."""
     unordered = columns.is_unordered
     of_level = cut_into_cells(level_counts(columns.levels), unordered, MAX_WIDTH)[0]
-    cells = np.take_along_axis(of_level, columns.levels, axis=1)
+    cells = np.array([*map(np.take, of_level, columns.levels)])
     n_cells = cells.max(axis=1) + 1
     for count, are_labels in sorted(set(zip(n_cells, unordered, strict=True))):
         if count == 1:
@@ -56,21 +57,19 @@ def functions_of_each(
         masses = np.array([np.bincount(cells[j], weights, count) for j in own])
         widths = tuple(count - 1 if are_labels else min(d, count - 1) for d in DEPTHS)
         points = _orthonormal(masses, widths[-1])
-        places = cells[own].T + count * np.arange(len(own))
-        values = points.reshape(-1, widths[-1]).take(places, axis=0)
-        yield own, Functions(values, widths, points, masses)
+        yield own, Functions(Tabulated(points, cells[own]), widths, points, masses)
 
 
 def functions_of_all(columns: Ranked, weights: np.ndarray) -> Functions | None:
     """Return the functions of the columns taken together; None if nothing varies."""
     found = [functions for _, functions in functions_of_each(columns, weights)]
-    singles = [
-        [own.values[:, j, :width] for width in own.widths]
-        for own in found
-        for j in range(len(own.points))
-    ]
-    if len(singles) < 2:
+    if sum(len(own.points) for own in found) < 2:
         return found[0] if found else None
+    singles = [
+        [table[cells, :width] for width in own.widths]
+        for own in found
+        for table, cells in zip(*own.values, strict=True)
+    ]
     values, widths = np.empty((len(weights), 0)), []
     for tier in _tiers(singles):
         values = np.hstack([values, _new_part(tier, values, weights)])
@@ -79,7 +78,8 @@ def functions_of_all(columns: Ranked, weights: np.ndarray) -> Functions | None:
         return None
     rows = weights.cumsum().searchsorted((np.arange(N_POINTS) + 0.5) / N_POINTS)
     masses = np.full((1, N_POINTS), 1 / N_POINTS)
-    return Functions(values[:, None], tuple(widths), values[None, rows], masses)
+    by_row = Tabulated(values[None], np.arange(len(values))[None])
+    return Functions(by_row, tuple(widths), values[None, rows], masses)
 
 
 def smooth_information(

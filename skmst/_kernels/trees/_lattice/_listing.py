@@ -23,7 +23,7 @@ TOO_MANY = -1
 LANE_NUMBERS = np.arange(WIDTH, dtype=np.int32)
 # For each outcome of a comparison: the lanes in which it held, and how many they are.
 _HOLDS = np.arange(2**WIDTH)[:, None] >> LANE_NUMBERS & 1
-TRUE_LANES, N_TRUE = np.argsort(-_HOLDS, kind="stable").astype(np.int32), _HOLDS.sum(1)
+TRUE_LANES, N_TRUE = np.argsort(-_HOLDS, kind="stable").astype(np.int64), _HOLDS.sum(1)
 
 
 @kernel
@@ -112,7 +112,7 @@ def _list_run(
         is_direct = (squares <= k_square) | (dx * k_x + dy * k_y <= k_square >> 1)
         is_outer = load(work.component, j) != work.component[uint64(i)]
         bits = as_bits(is_direct & is_outer & (squares < radius * radius))
-        store(work.candidates, count, load(TRUE_LANES[bits], 0), (i << 32) + j)
+        store(work.candidates, count, load(TRUE_LANES[bits], 0) + ((i << 32) + j))
         count += N_TRUE[bits]
         j += WIDTH
         if j >= stop or x[uint64(j)] >= x[uint64(i)] + radius:
