@@ -4,7 +4,6 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from sklearn.utils import gen_batches
 
 from skmst._columns import Ranked
 from skmst._methods.common._basis import LEAST_NEW_VARIANCE
@@ -43,7 +42,9 @@ class Conditions:
         self._functions = np.vstack([np.empty((0, rows.n)), *blocks])
         sizes = np.array([len(block) for block in blocks], int)
         self._owners = np.repeat(np.arange(len(blocks)), sizes)
-        self._orders = np.arange(sizes.sum()) - (sizes.cumsum() - sizes)[self._owners]
+        starts, stops = (sizes.cumsum() - sizes)[self._owners], sizes.cumsum()[self._owners]
+        self._siblings = list(map(slice, starts, stops))  # the same column's functions
+        self._orders = np.arange(sizes.sum()) - starts
         self._factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
         self._norms: dict[Term, np.ndarray] = {}  # of a parent times each factor
         worths = [rows.worth(block[0]) for block in blocks] or [rows.n_effective]
@@ -71,8 +72,8 @@ class Conditions:
         limit, leniency = self._room, 1
         if n_doubtful:
             limit, leniency = min(limit, len(span.axes) + n_doubtful), LENIENCY
+        residual = span.residuals(target)
         for _ in range(MAX_PASSES):
-            residual = span.residuals(target)
             room = min(limit - len(span.axes), span.n_free // 2)
             if room <= 0 or residual @ residual < LEAST_NEW_VARIANCE * len(residual):
                 break
@@ -86,7 +87,8 @@ class Conditions:
             kept = _best_subset(span, values, residual, least_gain)[:room]
             if not kept:
                 break
-            span = span.including(values[kept])
+            n_before, span = len(span.axes), span.including(values[kept])
+            residual -= (span.axes[n_before:] @ residual) @ span.axes[n_before:]
             for term in (terms[k] for k in kept):
                 parents |= dict.fromkeys([term, *combinations(term, len(term) - 1)])
         return span
@@ -125,24 +127,25 @@ class Conditions:
         self, parents: list[Term], residual: np.ndarray
     ) -> tuple[list[Term], int]:
         """Multiply parents by functions; return the likeliest, and count them all."""
-        weighted = residual * self.rows.roots
+        weighted = (residual * self.rows.roots).astype(np.float32)
         factors, (functions, multipliers) = self._factors, self._rough
         new = [k for k, parent in enumerate(parents) if parent not in self._norms]
         sums, norms = (np.zeros((k, len(factors))) for k in (len(parents), len(new)))
-        for part in gen_batches(len(residual), ROWS_PER_BATCH):
+        for start in range(0, len(residual), ROWS_PER_BATCH):
+            part = slice(start, start + ROWS_PER_BATCH)
             left, right = _products(functions[:, part], parents), multipliers[:, part]
             if new:
                 norms += np.square(left[new]) @ np.square(right).T
-            left *= weighted[part].astype(np.float32)
+            left *= weighted[part]
             sums += left @ right.T
         self._norms |= zip((parents[k] for k in new), norms, strict=True)
         norms = np.array([self._norms[parent] for parent in parents])
         gains = np.zeros((len(parents), len(self._functions)))
         gains[:, factors] = sums**2 / (norms + 1e-6)
-        gains[0] = (self._functions @ weighted) ** 2 / len(weighted)
+        gains[0] = (functions @ weighted) ** 2 / len(weighted)
         for row, parent in zip(gains, parents, strict=True):
             for k in parent:
-                row[self._owners == self._owners[k]] = 0
+                row[self._siblings[k]] = 0
         n_terms = int(np.count_nonzero(gains))
         count, losses = min(2 * N_TRIED_PER_PASS, n_terms), -gains.ravel()
         best = np.sort(np.argpartition(losses, count - 1)[:count])
@@ -153,9 +156,10 @@ class Conditions:
 
 
 def _products(functions: np.ndarray, terms: list[Term]) -> np.ndarray:
-    values = np.ones((len(terms), functions.shape[1]), functions.dtype)
+    values = np.empty((len(terms), functions.shape[1]), functions.dtype)
     for row, term in zip(values, terms, strict=True):
-        for k in term:
+        row[:] = functions[term[0]] if term else 1
+        for k in term[1:]:
             row *= functions[k]
     return values
 

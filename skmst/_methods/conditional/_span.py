@@ -18,7 +18,8 @@ LEAST_FREE_SHARE = 0.05
 class Span:
     """A mean for each stratum of the rows, and some functions, all times the roots.
 
-    The ``axes`` are orthonormal rows, at right angles to the sparse ``strata``.
+    The ``axes`` are orthonormal rows, at right angles to the rows of ``strata``. That
+    sparse matrix is stored by column, and has one entry in each.
     """
 
     rows: Rows
@@ -32,7 +33,7 @@ class Span:
             return cls(rows, None, rows.roots[None] / np.sqrt(rows.n))
         codes = np.unique(strata, return_inverse=True)[1]
         entries = rows.roots / np.sqrt(np.bincount(codes, rows.weights))[codes]
-        means = sparse.csr_array((entries, (codes, np.arange(rows.n))))
+        means = sparse.csc_array((entries, codes, np.arange(rows.n + 1)))
         return cls(rows, means, np.empty((0, rows.n)))
 
     @property
@@ -45,7 +46,8 @@ class Span:
         """Return what least squares leave of each function, times the roots."""
         weighted = functions * self.rows.roots
         if self.strata is not None:
-            weighted -= (self.strata.T @ (self.strata @ weighted.T)).T
+            overlaps = (self.strata @ weighted.T).T
+            weighted -= overlaps.take(self.strata.indices, axis=-1) * self.strata.data
         weighted -= (weighted @ self.axes.T) @ self.axes
         return weighted
 

@@ -9,7 +9,7 @@ spares the processor a branch that it could not predict.
 import numpy as np
 from numpy import int64, uint64
 
-from skmst._kernels._jit import inline, kernel
+from skmst._kernels._jit import Integer, inline, kernel
 from skmst._kernels._lanes import WIDTH, Lanes, as_bits, clip, least, load, store
 from skmst._kernels.trees._lattice._workspace import (
     CANDIDATES_PER_POINT,
@@ -80,14 +80,14 @@ def _measure(start: int, stop: int, resume: bool, work: Workspace) -> int:
 
 
 @inline
-def _steps(i: int, j: int, radius: int, work: Workspace) -> tuple[Lanes, Lanes]:
+def _steps(i: int, j: Integer, radius: int, work: Workspace) -> tuple[Lanes, Lanes]:
     """Return the steps from point i to those from j on, cut so that squares fit."""
     dx = load(work.x, j) - work.x[uint64(i)]
     return clip(dx, -radius, radius), load(work.y, j) - work.y[uint64(i)]
 
 
 @inline
-def _near_neighbour(i: int, radius: int, work: Workspace) -> int:
+def _near_neighbour(i: int, radius: int, work: Workspace) -> Integer:
     """Return the nearest of the next few points, in this strip and the one above."""
     above, lanes = int64(work.first_above[uint64(i)]), load(LANE_NUMBERS, 0)
     dx, dy = _steps(i, i + 1, radius, work)
@@ -100,7 +100,7 @@ def _near_neighbour(i: int, radius: int, work: Workspace) -> int:
 
 @inline
 def _list_run(
-    i: int, k: int, j: int, stop: int, radius: int, count: int, work: Workspace
+    i: int, k: Integer, j: Integer, stop: int, radius: int, count: int, work: Workspace
 ) -> int:
     """List the edges from i to the points from j on, unless k is nearer both ends."""
     x, y = work.x, work.y

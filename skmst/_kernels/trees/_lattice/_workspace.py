@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import int64, uint64
 
-from skmst._kernels._jit import inline
+from skmst._kernels._jit import Integer, inline
 
 # Candidates are tested in blocks, which may read this far past a strip.
 OVERRUN = 8
@@ -95,7 +95,9 @@ def ends_of(work: Workspace, edge: int) -> tuple[uint64, uint64]:
 
 
 @inline
-def record_edge(work: Workspace, number: int, i: int, j: int, square: int) -> None:
+def record_edge(
+    work: Workspace, number: int, i: Integer, j: Integer, square: Integer
+) -> None:
     work.tree_squares[uint64(number)] = int64(square)
     if len(work.tree_ends):
         work.tree_ends[uint64(number), 0] = work.x[i]
