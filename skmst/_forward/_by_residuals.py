@@ -1,14 +1,16 @@
 """Steps of a forward search by what the picks leave of y and of a candidate."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
+from sklearn.utils import gen_batches
 
 from skmst._columns import alike_in_gaps, has_enough_rows, stack
 from skmst._forward._fit import Fit
 from skmst._forward._steps import Pick, Steps
 
-N_TESTED = 3
+N_TESTED, COLUMNS_PER_TASK = 3, 8
 # The share of a step's level that goes to products of two and of three candidates.
 PRODUCT_SHARES = {2: 0.2, 3: 0.1}
 # A pick whose rough log p-value is below this stays without the thorough test.
@@ -44,11 +46,9 @@ class ResidualSteps(Steps):
         fits: dict[int, Fit] = {}
         for rows, columns in self._by_rows(picked, candidates):
             fit = Fit(self.screening, self.x, self.y, picked, rows)
-            tasks = ((j,) for j in columns)
-            found = self.screening.runner.map(
-                fit.guess, tasks, len(columns), "features"
-            )
-            guesses |= zip(columns, found, strict=True)
+            tasks = [(columns[k],) for k in gen_batches(len(columns), COLUMNS_PER_TASK)]
+            found = self.screening.runner.map(fit.guess, tasks, len(tasks), "features")
+            guesses |= zip(columns, chain(*found), strict=True)
             # Only the likeliest fits are kept, since each column may have its own.
             order = sorted(candidates, key=guesses.__getitem__)
             fits |= dict.fromkeys(columns, fit)
@@ -77,7 +77,7 @@ class ResidualSteps(Steps):
         self, j: int, picked: list[int], rows: np.ndarray
     ) -> float:
         fit = Fit(self.screening, self.x, self.y, [k for k in picked if k != j], rows)
-        return 0.0 if fit.guess(j) < BEYOND_DOUBT else fit.test(j).pvalue
+        return 0.0 if fit.guess([j])[0] < BEYOND_DOUBT else fit.test(j).pvalue
 
     def _by_rows(
         self, picked: list[int], candidates: list[int]

@@ -43,10 +43,10 @@ class Fit:
         """Tell whether a column has no gaps in these rows."""
         return bool((self._x.ranks[j, self._index] != MISSING).all())
 
-    def guess(self, j: int) -> float:
-        """Return a rough log p-value."""
-        side = self._side(j, N_SMOOTH)
-        return self._scout.log_pvalue(side) if side.n_leading else 0.5
+    def guess(self, columns: list[int]) -> list[float]:
+        """Return a rough log p-value for each column."""
+        sides = (self._side(j, N_SMOOTH) for j in columns)
+        return [self._scout.log_pvalue(x) if x.n_leading else 0.5 for x in sides]
 
     def test(self, j: int) -> Pick:
         """Test a candidate, following its own trend in the picks too."""

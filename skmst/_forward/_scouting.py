@@ -1,5 +1,6 @@
 """Cheap guesses at which candidates would pass a test of residuals."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,42 +14,55 @@ N_SMOOTH, N_FACTORS, N_TARGETS = 16, 3, 8
 # Every pair, and every triple, is tried among at most so many candidates.
 MOST_IN_GROUPS = {2: 400, 3: 40}
 TINY = 1e-30
+# In single precision, a residual this many times as large may still be rounding.
+COARSER = 1000
 
 
 class Scout:
-    """Looks at what a span leaves of y. Its p-values only set an order."""
+    """Looks at what a span leaves of y. Its p-values only set an order.
+
+    So single precision is enough, which halves the time.
+    """
 
     def __init__(self, y: Side, span: Span, modulators: np.ndarray) -> None:
-        self._span = span
-        self._leading = span.new_axes(y.leading[:N_TARGETS])
+        self._span = replace(span, axes=span.axes.astype(np.float32))
+        self._leading = span.new_axes(y.leading[:N_TARGETS]).astype(np.float32)
         others = np.vstack([y.spread(span), y.functions[y.n_leading :][:1]])
-        self._targets = np.vstack([self._leading, span.new_axes(others)])
-        modulated = (modulators[:, None] * self._leading[:2]).astype(np.float32)
+        self._targets = np.vstack(
+            [self._leading, span.new_axes(others)], dtype=np.float32
+        )
+        modulated = modulators[:, None].astype(np.float32) * self._leading[:2]
         self._modulated = modulated.reshape(-1, span.rows.n)
         self._squares = np.square(self._modulated)
 
     def log_pvalue(self, x: Side) -> float:
         """Judge one candidate, alone and times each function of the picks."""
-        span, functions = self._span, x.functions[: max(x.n_leading, N_SMOOTH)]
-        weighted = functions * span.rows.roots if span.rows.is_weighted else functions
-        scales = np.vecdot(weighted, weighted)
-        mixes, k = (
-            orthonormal_mixes(span.residual_gram(weighted), scales),
-            len(self._leading),
+        span, rows = self._span, self._span.rows
+        weighted = x.functions[: max(x.n_leading, N_SMOOTH)].astype(np.float32)
+        gram = rows.n * np.eye(len(weighted))
+        if rows.is_weighted:
+            weighted *= rows.roots
+            gram = weighted.dot(weighted.T).astype(float)
+        overlaps = span.overlaps(weighted).astype(float)
+        mixes = orthonormal_mixes(
+            gram - overlaps @ overlaps.T, COARSER * gram.diagonal()
         )
+        k = len(self._leading)
         if not (len(mixes) and k):
             return 0.0
         # The targets are at right angles to the span, so x needs no residuals here.
-        squares = (mixes @ (weighted @ self._targets.T)) ** 2 * span.n_free
+        squares = (mixes @ weighted.dot(self._targets.T)) ** 2 * span.n_free
         counts = np.arange(1, len(mixes) + 1)[:, None]
         sums = np.column_stack([squares[:, :k].sum(axis=1), squares[:, k:]]).cumsum(0)
         sizes = np.append(k, np.ones(squares.shape[1] - k))
         costs = np.log(counts) + 2 * (np.arange(len(sizes)) > 0)
         best = float((log_chi2_tail(sums, counts * sizes) + costs).min())
         if len(self._modulated):
-            axes = span.residuals(mixes[:N_FACTORS] @ functions).astype(np.float32)
-            squares = (axes @ self._modulated.T) ** 2
-            largest = float((squares / (axes**2 @ self._squares.T + TINY)).max())
+            first = mixes[:N_FACTORS].astype(np.float32)
+            axes = span.without(
+                first @ weighted, np.matmul(first, overlaps, dtype=np.float32)
+            )
+            largest = _squared_scores(axes, self._modulated, self._squares).max()
             cost = np.log(4 * N_FACTORS * len(self._modulated))
             best = min(best, float(log_chi2_tail(largest, 1)) + cost)
         return best
@@ -61,12 +75,14 @@ class Scout:
             return None
         rough, best = trends.astype(np.float32), -1.0
         chosen: tuple[int, ...] = ()
+        targets = self._leading[:2, None]
+        by_target = [(products, products**2) for products in rough * targets]
         for first in combinations(range(len(trends) - 2), size - 2):
             start = first[-1] + 1 if first else 0
             factor, later = rough[list(first)].prod(axis=0), rough[start:]
             scores = sum(
-                _squared_scores(later * factor, later * target)
-                for target in self._leading[:2].astype(np.float32)
+                _squared_scores(later * factor, products[start:], squares[start:])
+                for products, squares in by_target
             )
             j, k = np.unravel_index(np.triu(scores, 1).argmax(), np.shape(scores))
             if j < k and (score := np.asarray(scores)[j, k]) > best:
@@ -74,6 +90,8 @@ class Scout:
         return (chosen, trends[list(chosen)].prod(axis=0)) if chosen else None
 
 
-def _squared_scores(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _squared_scores(
+    first: np.ndarray, second: np.ndarray, second_squared: np.ndarray
+) -> np.ndarray:
     """Judge the sum of each product of two rows by the spread of its own terms."""
-    return (first @ second.T) ** 2 / (first**2 @ (second**2).T + TINY)
+    return first.dot(second.T) ** 2 / (np.dot(first**2, second_squared.T) + TINY)

@@ -68,14 +68,17 @@ class _Search:
 
     def run(self, n_wanted: int | None) -> None:
         """Add while that helps, then drop what has become needless, and so on."""
-        while True:
-            while len(self.picks) != n_wanted and (found := self._next(must_pass=True)):
-                self.picks += found[: n_wanted and n_wanted - len(self.picks)]
-            if not self._drop_needless():
-                break
+        while self._add(n_wanted) and self._drop_needless():
+            pass
         self._dropped.clear()
         while len(self.picks) < (n_wanted or 1):
             self.picks += self._next(must_pass=False)[:1]
+
+    def _add(self, n_wanted: int | None) -> bool:
+        n_before = len(self.picks)
+        while len(self.picks) != n_wanted and (found := self._next(must_pass=True)):
+            self.picks += found[: n_wanted and n_wanted - len(self.picks)]
+        return len(self.picks) > n_before
 
     def _next(self, must_pass: bool) -> list[Pick]:
         taken = {*self._picked, *self._dropped}

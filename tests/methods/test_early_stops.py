@@ -6,9 +6,10 @@ from helpers import ar1
 from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
 
 from skmst import independence_test
-from skmst._kernels.trees import ranked_prim_lengths
+from skmst._kernels.trees import ranked_prim_log_length
 from skmst._methods.tree._one_tree import OneTree
 
 
@@ -17,7 +18,9 @@ from skmst._methods.tree._one_tree import OneTree
 def test_lengths_of_ranked_trees_match_scipy(d, n, rng):
     ranks = rng.permuted(np.tile(np.arange(n), (d, 1)), axis=1)
     expected = minimum_spanning_tree(cdist(ranks.T, ranks.T)).data
-    assert_allclose(np.sort(ranked_prim_lengths(ranks)), np.sort(expected))
+    for gamma in (0.5, d / 2, 500):
+        log_length = logsumexp(gamma * np.log(expected))
+        assert_allclose(ranked_prim_log_length(ranks, gamma), log_length)
 
 
 def test_plain_verdicts_take_few_trees_and_stay_the_same(rng, monkeypatch):

@@ -14,7 +14,7 @@ from skmst._kernels.trees._lattice import (
 )
 from skmst._kernels.trees._multilevel import multilevel_edges
 from skmst._kernels.trees._prim import prim_edges
-from skmst._kernels.trees._ranked_prim import ranked_prim_lengths, suits_ranked_prim
+from skmst._kernels.trees._ranked_prim import ranked_prim_log_length, suits_ranked_prim
 from skmst._kernels.trees._subsets import log_mean_subset_length
 
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
     "prim_edges",
     "ranked_pair_lengths",
     "ranked_pair_tree",
-    "ranked_prim_lengths",
+    "ranked_prim_log_length",
     "rescale",
     "suits_ranked_prim",
 ]

@@ -8,8 +8,11 @@ import numpy as np
 from numpy import float32, int32, uint64
 
 from skmst._kernels._jit import kernel
+from skmst._kernels._lanes import WIDTH, as_bits, load
 
-LANES = 64
+# Loops run over whole blocks. The slots past the last point lie far away.
+BLOCK, FAR = 4 * WIDTH, 1e15
+UNREACHED = 2**31 - 1
 
 
 def suits_ranked_prim(d: int, n: int) -> bool:
@@ -17,45 +20,58 @@ def suits_ranked_prim(d: int, n: int) -> bool:
     return d > 2 and n < 2200 * 1.3 ** min(d, 64) and n * n * d < 2**32
 
 
-def ranked_prim_lengths(ranks: np.ndarray) -> np.ndarray:
-    """Return the tree's edge lengths, in ranks. Each row of ``ranks`` is a column."""
-    n = ranks.shape[1]
-    squares = np.full(n, np.inf, float32)
+def ranked_prim_log_length(ranks: np.ndarray, gamma: float) -> float:
+    """Return the log of the sum of ``|edge| ** gamma``. A row of ranks is a column."""
+    d, n = ranks.shape
+    size = n + -n % BLOCK
+    points, squares = np.full((d, size), FAR, float32), np.empty(n - 1)
+    points[:, :n] = ranks
     # Floats that are not negative sort as their bits do, and integers vectorise.
-    _grow(
-        np.array(ranks, float32, order="C"), squares.view(int32), np.zeros(n, float32)
-    )
-    return np.sqrt(squares[:-1], dtype=float)
+    nearest = np.full(size, UNREACHED, int32)
+    return _grow(points, nearest, np.zeros(size, float32), squares, float(gamma))
 
 
 @kernel
-def _grow(points: np.ndarray, nearest: np.ndarray, further_axes: np.ndarray) -> None:
-    """Add points to the tree. Those in it gather at the end, the newest first."""
-    for newest in range(len(nearest) - 1, 0, -1):
+def _grow(
+    points: np.ndarray,
+    nearest: np.ndarray,
+    further: np.ndarray,
+    squares: np.ndarray,
+    gamma: float,
+) -> float:
+    """Add points to the tree. The first ``n_left`` are those still outside it."""
+    added, longest = 0, 0.0
+    for n_left in range(len(squares), 0, -1):
+        for row in points:
+            row[added], row[n_left] = row[n_left], row[added]
+        x, y, z = points[0, n_left], points[1, n_left], points[2, n_left]
+        nearest[added] = nearest[n_left]
+        points[0, n_left], nearest[n_left] = FAR, UNREACHED
+        stop = (n_left + BLOCK - 1) & -BLOCK
         for axis in range(3, len(points)):
-            origin, carried = points[axis, newest], float32(axis > 3)
-            for j in range(newest):
+            origin, carried = points[axis, n_left], float32(axis > 3)
+            for j in range(stop):
                 step = points[axis, j] - origin
-                further_axes[j] = carried * further_axes[j] + step * step
-        x, y, z = points[0, newest], points[1, newest], points[2, newest]
-        least = int32(2**31 - 1)
-        for j in range(newest):
+                further[j] = carried * further[j] + step * step
+        least = int32(UNREACHED)
+        for j in range(stop):
             a, b, c = points[0, j] - x, points[1, j] - y, points[2, j] - z
-            square = float32(further_axes[j] + a * a + b * b + c * c)
+            square = float32(further[j] + a * a + b * b + c * c)
             nearest[j] = min(nearest[j], square.view(int32))
             least = min(least, nearest[j])
+        squares[n_left - 1] = int32(least).view(float32)
+        longest = max(longest, squares[n_left - 1])
 
-        added = 0
-        while added + LANES < newest:
-            is_found = False
-            for lane in range(LANES):
-                is_found |= nearest[uint64(added + lane)] == least
-            if is_found:
+        for added in range(0, stop, BLOCK):
+            bits = 0
+            for offset in range(0, BLOCK, WIDTH):
+                bits |= as_bits(load(nearest, added + offset) <= least)
+            if bits:
                 break
-            added += LANES
         while nearest[uint64(added)] != least:
             added += 1
-        last = newest - 1
-        for row in points:
-            row[added], row[last] = row[last], row[added]
-        nearest[added], nearest[last] = nearest[last], nearest[added]
+
+    total = 0.0  # in units of the longest edge, since gamma can be large
+    for square in squares:
+        total += (square / longest) ** (gamma / 2)
+    return np.log(total) + gamma / 2 * np.log(longest)

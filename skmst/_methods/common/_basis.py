@@ -4,6 +4,8 @@ A column is given by its ``masses``: the share of the rows, or of their weight, 
 of its levels or cells. Functions are tabulated at those, along the last axis but one.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import special
 
@@ -49,6 +51,9 @@ def gram_schmidt(vectors: np.ndarray, scales: np.ndarray | None = None) -> np.nd
 def orthonormal_mixes(gram: np.ndarray, scales: np.ndarray | None = None) -> np.ndarray:
     """Return the matrix that does ``gram_schmidt``, from the inner products."""
     least = LEAST_NEW_VARIANCE * (gram.diagonal() if scales is None else scales)
+    with suppress(np.linalg.LinAlgError):  # if no row is dropped, this is the same
+        if ((factor := np.linalg.cholesky(gram)).diagonal() ** 2 > least).all():
+            return np.linalg.inv(factor)
     mixes, n_kept = np.zeros_like(gram), 0
     for k, row in enumerate(gram):
         overlaps = mixes[:n_kept] @ row

@@ -67,7 +67,11 @@ class Sample(NamedTuple):
     def reordered(self, columns: slice, rows: np.ndarray) -> np.ndarray:
         """Return the ranks with the rows of some columns rearranged."""
         ranks = self.columns.ranks.copy()
-        ranks[columns] = np.take_along_axis(ranks[columns], np.atleast_2d(rows), axis=1)
+        moved = ranks[columns]
+        for column, order in zip(
+            moved, np.broadcast_to(rows, moved.shape), strict=True
+        ):
+            column[:] = column.take(order)
         return ranks
 
 

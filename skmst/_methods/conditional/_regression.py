@@ -42,7 +42,10 @@ class Conditions:
         self._functions = np.vstack([np.empty((0, rows.n)), *blocks])
         sizes = np.array([len(block) for block in blocks], int)
         self._owners = np.repeat(np.arange(len(blocks)), sizes)
-        starts, stops = (sizes.cumsum() - sizes)[self._owners], sizes.cumsum()[self._owners]
+        starts, stops = (
+            (sizes.cumsum() - sizes)[self._owners],
+            sizes.cumsum()[self._owners],
+        )
         self._siblings = list(map(slice, starts, stops))  # the same column's functions
         self._orders = np.arange(sizes.sum()) - starts
         self._factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
@@ -169,7 +172,8 @@ def _best_subset(
 ) -> list[int]:
     """Keep taking the function that fits best, while it gains so many variances."""
     weighted = functions * span.rows.roots
-    gram, overlaps = span.residual_gram(weighted), weighted @ residual
+    known, overlaps = span.overlaps(weighted), weighted @ residual
+    gram = weighted @ weighted.T - known @ known.T  # that of the residuals
     left = residual @ residual
     least_norms = 1e-4 * np.einsum("ij,ij->i", functions, functions) + 1e-12
     kept: list[int] = []

@@ -45,21 +45,22 @@ class Span:
     def residuals(self, functions: np.ndarray) -> np.ndarray:
         """Return what least squares leave of each function, times the roots."""
         weighted = functions * self.rows.roots
+        return self.without(weighted, self.overlaps(weighted))
+
+    def overlaps(self, weighted: np.ndarray) -> np.ndarray:
+        """Return the inner products with the axes, and then with the strata."""
+        overlaps = weighted.dot(self.axes.T)  # @ would often hold the GIL
+        if self.strata is None:
+            return overlaps
+        return np.hstack([overlaps, (self.strata @ weighted.T).T])
+
+    def without(self, weighted: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
+        """Subtract, in place, the part that these ``overlaps`` stand for."""
+        on_axes, on_strata = np.split(overlaps, [len(self.axes)], axis=-1)
+        weighted -= on_axes @ self.axes
         if self.strata is not None:
-            overlaps = (self.strata @ weighted.T).T
-            weighted -= overlaps.take(self.strata.indices, axis=-1) * self.strata.data
-        weighted -= (weighted @ self.axes.T) @ self.axes
+            weighted -= on_strata.take(self.strata.indices, axis=-1) * self.strata.data
         return weighted
-
-    def residual_gram(self, weighted: np.ndarray) -> np.ndarray:
-        """Return the inner products of the residuals of functions times the roots.
-
-        That takes half the work of forming the residuals.
-        """
-        overlaps = weighted @ self.axes.T
-        if self.strata is not None:
-            overlaps = np.hstack([overlaps, (self.strata @ weighted.T).T])
-        return weighted @ weighted.T - overlaps @ overlaps.T
 
     def fitted(self, functions: np.ndarray) -> np.ndarray:
         """Return the least-squares fit to each function."""

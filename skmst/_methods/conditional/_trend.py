@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 from scipy.spatial.distance import cdist
-from sklearn.linear_model import RidgeCV
 from sklearn.utils import gen_batches
 
 MAX_FIT_ROWS = 5000
@@ -54,11 +53,29 @@ def fit_trend(given: np.ndarray, x: np.ndarray) -> np.ndarray:
     fits = []
     for _ in range(N_FITS):
         basis = bumps.basis(given[fitted])
-        model = RidgeCV(PENALTIES).fit(basis, x[fitted])
-        fits.append((model, bumps))
-        bumps = bumps.reshaped(basis, model.coef_)
-    model, bumps = max(fits, key=lambda fit: fit[0].best_score_)
-    batches = gen_batches(n, MAX_FIT_ROWS)
-    trend = np.concatenate([model.predict(bumps.basis(given[b])) for b in batches])
+        error, intercept, coefficients = _ridge(basis, x[fitted])
+        fits.append((error, intercept, coefficients, bumps))
+        bumps = bumps.reshaped(basis, coefficients)
+    _, intercept, coefficients, bumps = min(fits, key=lambda fit: fit[0])
+    parts = (bumps.basis(given[b]) @ coefficients for b in gen_batches(n, MAX_FIT_ROWS))
+    trend = intercept + np.concatenate(list(parts))
     # Rounded, so that the number of BLAS threads cannot reorder rows.
     return trend.round(5)
+
+
+def _ridge(basis: np.ndarray, x: np.ndarray) -> tuple[float, float, np.ndarray]:
+    """Return the least leave-one-out error, and that fit's intercept and slopes.
+
+    This is scikit-learn's RidgeCV, with all the penalties in one product.
+    """
+    means = basis.mean(axis=0)
+    centred, target = basis - means, x - x.mean()
+    variances, axes = np.linalg.eigh(centred.T @ centred)
+    scores, inverses = centred @ axes, 1 / (variances[:, None] + PENALTIES)
+    slopes = (target @ scores)[:, None] * inverses
+    leverages = np.square(scores) @ inverses + 1 / len(x)
+    errors = np.square((target[:, None] - scores @ slopes) / (1 - leverages)).mean(
+        axis=0
+    )
+    coefficients = axes @ slopes[:, errors.argmin()]
+    return errors.min(), x.mean() - means @ coefficients, coefficients

@@ -6,6 +6,7 @@ from functools import partial
 from math import ceil
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.utils import gen_batches
 
 from skmst._columns import rows_in_order
@@ -31,7 +32,7 @@ GOLDEN = (5**0.5 - 1) / 2
 # So many trees give the null's mean and sd. Within this many sd, the tree adds next to
 # nothing to the evidence of the other views.
 N_TREES, SHORT_TREE = 10, 2.5
-CELLS_PER_STEP = 2**17
+CELLS_PER_STEP = 2**19
 
 
 @dataclass(frozen=True)
@@ -76,14 +77,13 @@ class Shifts(Resampling):
         Return None if the tree could decide the test, and so needs every shift too.
         """
         (x, y), n, measure = sample.columns.ranks, sample.n, self.measure
-        twice, rows, quick = np.tile(x, 2), rows_in_order(y), []
+        by_offset, rows = sliding_window_view(np.tile(x, 2), n), rows_in_order(y)
 
         def rotated(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            pairs = np.array([twice[offset:].take(rows) for offset in offsets])
-            return pairs, np.full(len(offsets), n)
+            return by_offset[offsets].take(rows, axis=1), np.full(len(offsets), n)
 
-        for part in gen_batches(len(offsets), max(CELLS_PER_STEP // n, 1)):
-            quick.append(measure.quick_views(*rotated(offsets[part])))
+        parts = gen_batches(len(offsets), max(CELLS_PER_STEP // n, 1))
+        quick = [measure.quick_views(*rotated(offsets[part])) for part in parts]
         h_stars = measure.tree.h_star_of_pairs(*rotated(offsets[:N_TREES]), self.seed)
         draws = np.column_stack([np.resize(h_stars, len(offsets)), np.vstack(quick)])
         evidence = partial(measure.evidence, n=n, d=2)

@@ -66,7 +66,7 @@ class Tree:
         return np.array([self.measure_ranks(pair, seed).h_star for pair in ranks])
 
     def _of_edges(
-        self, lengths: np.ndarray, d: int, edges: np.ndarray | None, exponent: int = 0
+        self, lengths: np.ndarray, d: int, edges: np.ndarray, exponent: int = 0
     ) -> Measurement:
         """Sum up edges of ``lengths * 2 ** exponent``, in logs: gamma can be large."""
         gamma, longest = self.gamma_in(d), lengths.max(initial=0)
@@ -103,7 +103,9 @@ class Exact(Tree):
         d, n = ranks.shape
         if not trees.suits_ranked_prim(d, n):
             return super().h_star_of_ranks(ranks, seed)
-        return self._of_edges(trees.ranked_prim_lengths(ranks) / n, d, None).h_star
+        gamma = self.gamma_in(d)
+        log_length = trees.ranked_prim_log_length(ranks, gamma)
+        return float(log_length - (gamma + self.alpha_in(d)) * np.log(n))
 
     def h_star_of_pairs(
         self, permutations: np.ndarray, sizes: np.ndarray, seed: int
