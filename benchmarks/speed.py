@@ -23,8 +23,8 @@ from benchmarks.common import SHAPES, best_times, draw_shape, duration, report
 HEADER = ["work", "against", "ours", "theirs", "times as fast"]
 
 
-def rank(X, y, **options):
-    return skmst.MSTSensitivityRanker(1, **options).fit(X, y)
+def rank(X, y, groups=None, **options):
+    return skmst.MSTSensitivityRanker(1, **options).fit(X, y, groups=groups)
 
 
 def rank_with_quitefastmst(X, y, shuffle=False):
@@ -63,12 +63,11 @@ def screening():
         X, y = mostly_noise(n, p)
         ours = {
             "multiscale ranker": partial(rank, X, y, multiscale=True),
-            "default ranker": partial(rank, X, y),
             "mutual_info_regression": partial(skmst.mutual_info_regression, X, y),
         }
         peer = partial(mutual_info_regression, X, y)
         rows += races(f"{n:,} × {p:,}", ours, "scikit-learn's MI", peer)
-        default = {"default ranker": ours["default ranker"]}
+        default = {"default ranker": partial(rank, X, y)}
         peer = partial(rank_with_quitefastmst, X, y)
         rows += races(f"{n:,} × {p:,}", default, "ranking + quitefastmst", peer)
     X, y = mostly_noise(10_000, 100)
@@ -158,13 +157,13 @@ def hash_twice(n_jobs=1):
 
 def threads():
     X, y = mostly_noise(10_000, 1000)
-    rows = []
+    groups, rows = np.arange(len(y)) // 20, []
     for work, call in {
         "multiscale ranker, 10,000 × 100": partial(
             rank, X[:, :100].copy(), y, multiscale=True
         ),
-        "default ranker, 10,000 × 1,000": partial(rank, X, y),
         "multiscale ranker, 10,000 × 1,000": partial(rank, X, y, multiscale=True),
+        "the same with groups": partial(rank, X, y, groups, multiscale=True),
         "pairwise_dependence, 10,000 × 40": partial(
             skmst.pairwise_dependence, X[:, :40]
         ),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skmst._engine._base_selector import BaseSelector
+from skmst._engine._base_selector import BaseSelector, all_or_nothing
 from skmst._forward._stepwise import select_forward
 from skmst._utils._docs import with_shared_docs
 from skmst._utils._printing import to_frame
@@ -91,6 +91,7 @@ class MSTForwardSelector(BaseSelector):
         self.verbose = verbose
         self.random_state = random_state
 
+    @all_or_nothing
     def fit(
         self, X: Any, y: Any = None, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:

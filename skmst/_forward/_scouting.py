@@ -28,9 +28,8 @@ class Scout:
         self._span = replace(span, axes=span.axes.astype(np.float32))
         self._leading = span.new_axes(y.leading[:N_TARGETS]).astype(np.float32)
         others = np.vstack([y.spread(span), y.functions[y.n_leading :][:1]])
-        self._targets = np.vstack(
-            [self._leading, span.new_axes(others)], dtype=np.float32
-        )
+        others = span.new_axes(others).astype(np.float32)
+        self._targets = np.vstack([self._leading, others])
         modulated = modulators[:, None].astype(np.float32) * self._leading[:2]
         self._modulated = modulated.reshape(-1, span.rows.n)
         self._squares = np.square(self._modulated)
@@ -39,14 +38,12 @@ class Scout:
         """Judge one candidate, alone and times each function of the picks."""
         span, rows = self._span, self._span.rows
         weighted = x.functions[: max(x.n_leading, N_SMOOTH)].astype(np.float32)
-        gram = rows.n * np.eye(len(weighted))
+        gram = rows.n * np.eye(len(weighted))  # a column's functions are orthonormal
         if rows.is_weighted:
             weighted *= rows.roots
             gram = weighted.dot(weighted.T).astype(float)
-        overlaps = span.overlaps(weighted).astype(float)
-        mixes = orthonormal_mixes(
-            gram - overlaps @ overlaps.T, COARSER * gram.diagonal()
-        )
+        overlaps, scales = span.overlaps(weighted), COARSER * gram.diagonal()
+        mixes = orthonormal_mixes(gram - overlaps @ overlaps.T, scales)
         k = len(self._leading)
         if not (len(mixes) and k):
             return 0.0
@@ -59,9 +56,7 @@ class Scout:
         best = float((log_chi2_tail(sums, counts * sizes) + costs).min())
         if len(self._modulated):
             first = mixes[:N_FACTORS].astype(np.float32)
-            axes = span.without(
-                first @ weighted, np.matmul(first, overlaps, dtype=np.float32)
-            )
+            axes = span.without(first @ weighted, first @ overlaps)
             largest = _squared_scores(axes, self._modulated, self._squares).max()
             cost = np.log(4 * N_FACTORS * len(self._modulated))
             best = min(best, float(log_chi2_tail(largest, 1)) + cost)

@@ -112,7 +112,7 @@ def _sort_by_leading_bits(
     if low == high:
         return False
     bits = 8
-    while 2 ** (bits + 1) <= min(counts.shape[1], len(items)):
+    while 2 << bits <= min(counts.shape[1], len(items)):
         bits += 1
     shift, mask = uint64(0), (1 << bits) - 1
     while uint64(high - low) >> shift >> uint64(N_PASSES * bits):

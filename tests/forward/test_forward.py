@@ -106,3 +106,11 @@ def test_a_constant_is_picked_last(multiscale, rng):
     X = np.c_[np.ones(200), rng.random((200, 2))]
     selector = MSTForwardSelector(3, multiscale=multiscale).fit(X, X[:, 1])
     assert selector.order_.tolist() == [1, 2, 0]
+
+
+def test_a_failed_fit_keeps_the_last_one(rng):
+    X = rng.normal(size=(200, 3))
+    selector = MSTForwardSelector(1, multiscale=True).fit(X, X[:, 2])
+    with pytest.raises(ValueError, match="groups"):
+        selector.fit(X[:, :2], X[:, 0], groups=[1, 2])
+    assert np.array_equal(selector.transform(X), X[:, 2:])

@@ -8,14 +8,17 @@ from helpers import (
     assert_rate,
     with_bystanders,
 )
+from numpy.testing import assert_allclose
+from sklearn.linear_model import RidgeCV
 
 from skmst import (
     independence_test,
 )
 from skmst._columns import Ranked
 from skmst._methods.common._sample import Sample
+from skmst._methods.conditional._column_functions import functions_of
 from skmst._methods.conditional._local_shuffles import local_shuffles
-from skmst._methods.conditional._trend import fit_trend
+from skmst._methods.conditional._trend import PENALTIES, _ridge, fit_trend
 from skmst._rows._rows import Rows
 
 
@@ -45,6 +48,25 @@ def test_the_trend_finds_a_wave_along_one_direction(rng):
     wave = np.sin(z @ [1.5, -1.5, 1, 0, 0])
     trend = fit_trend(z, wave + 0.3 * rng.normal(size=500))
     assert np.std(trend - wave) < 0.15
+
+
+@pytest.mark.parametrize("n", [12, 300])
+def test_the_ridge_matches_scikit_learn(n, rng):
+    basis = rng.random((n, 30))
+    x = basis[:, 0] + rng.random(n)
+    expected = RidgeCV(PENALTIES).fit(basis, x)
+    error, intercept, slopes = _ridge(basis, x)
+    assert_allclose([-error, intercept], [expected.best_score_, expected.intercept_])
+    assert_allclose(slopes, expected.coef_, atol=1e-10)
+
+
+@pytest.mark.parametrize("share_of_zeros", [0, 0.6, 0.9, 0.99])
+@pytest.mark.parametrize("mean", [1, 5, 500])
+def test_a_skewed_columns_functions_are_orthonormal(share_of_zeros, mean, rng):
+    counts = rng.geometric(1 / (mean + 1), 3000) * (rng.random(3000) > share_of_zeros)
+    levels = np.unique(counts, return_inverse=True)[1]
+    functions = np.vstack([np.ones(3000), functions_of(levels, False, 32)])
+    assert_allclose(functions @ functions.T / 3000, np.eye(len(functions)), atol=1e-4)
 
 
 def test_conditions_that_are_constant_repeated_or_many(rng):

@@ -11,6 +11,8 @@ from scipy import special
 
 # A function with less than this share of its variance left repeats earlier ones.
 LEAST_NEW_VARIANCE = 1e-8
+# Rounding errors in inner products may grow this many times, to about a millionth.
+MOST_AMPLIFICATION = 1e10
 
 
 def midranks(masses: np.ndarray) -> np.ndarray:
@@ -45,12 +47,23 @@ def gram_schmidt(vectors: np.ndarray, scales: np.ndarray | None = None) -> np.nd
 
     ``scales`` are the squared norms against which what is left of a row is judged.
     """
-    return orthonormal_mixes(vectors @ vectors.T, scales) @ vectors
+    gram = vectors.dot(vectors.T)
+    scales = gram.diagonal() if scales is None else scales
+    mixes = orthonormal_mixes(gram, scales)
+    if (mixes**2 @ scales < MOST_AMPLIFICATION).all():
+        return mixes @ vectors
+    axes = vectors[:0]  # too nearly collinear for inner products, so go row by row
+    for vector, scale in zip(vectors, scales, strict=True):
+        for _ in range(2):  # the second pass removes the rounding errors of the first
+            vector = vector - (axes @ vector) @ axes
+        if (left := vector @ vector) > LEAST_NEW_VARIANCE * scale:
+            axes = np.vstack([axes, vector / np.sqrt(left)])
+    return axes
 
 
-def orthonormal_mixes(gram: np.ndarray, scales: np.ndarray | None = None) -> np.ndarray:
-    """Return the matrix that does ``gram_schmidt``, from the inner products."""
-    least = LEAST_NEW_VARIANCE * (gram.diagonal() if scales is None else scales)
+def orthonormal_mixes(gram: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Return the matrix that does ``gram_schmidt``, as well as inner products can."""
+    least = LEAST_NEW_VARIANCE * scales
     with suppress(np.linalg.LinAlgError):  # if no row is dropped, this is the same
         if ((factor := np.linalg.cholesky(gram)).diagonal() ** 2 > least).all():
             return np.linalg.inv(factor)

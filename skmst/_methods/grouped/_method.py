@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import gen_batches
 
-from skmst._columns import Levels, Ranked, alike_in_gaps, pair_up, varies
+from skmst._columns import Levels, Ranked, alike_in_gaps, pair_up
 from skmst._methods._base import Map, Method, in_this_thread
 from skmst._methods.common._errors import Errors, errors_by_units
 from skmst._methods.common._normal import normal_information
@@ -50,10 +50,8 @@ class SmoothTest(Method):
     takes_batches: ClassVar[bool] = True
 
     def test(self, sample: Sample, run: Map = in_this_thread) -> np.ndarray:
-        outcome = self._test_together(sample)
-        outcome["h_star"] = self.measure.tree.h_star_of_ranks(
-            sample.columns.ranks, self.seed
-        )
+        outcome, tree = self._test_together(sample), self.measure.tree
+        outcome["h_star"] = tree.h_star_of_ranks(sample.columns.ranks, self.seed)
         return outcome
 
     def examine(
@@ -66,15 +64,13 @@ class SmoothTest(Method):
             outcomes["n_samples"][columns] = sample.n
             if not is_usable:
                 continue
-            found = self._test_each(sample)
-            found["is_usable"] = varies(sample.columns.take(sample.x))
+            found, tree = self._test_each(sample), self.measure.tree
+            sides = (sample.columns.take(side) for side in (sample.x, sample.y))
+            pairs, sizes, varies = pair_up(*sides)
+            found["is_usable"] = varies
             if with_h_star:
-                pairs, sizes, varied = pair_up(
-                    *map(sample.columns.take, (sample.x, sample.y))
-                )
-                found["h_star"][varied] = self.measure.tree.h_star_of_pairs(
-                    pairs[varied], sizes[varied], self.seed
-                )
+                h_stars = tree.h_star_of_pairs(pairs[varies], sizes[varies], self.seed)
+                found["h_star"][varies] = h_stars
             outcomes[columns] = found
         return outcomes
 

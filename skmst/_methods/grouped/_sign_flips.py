@@ -73,12 +73,12 @@ class SignFlips:
             # the rows of a group are unrelated and when they are all alike.
             weights = weights * sizes[self._groups] ** -0.5
         self.weights = weights / weights.sum()
-        self.n_pools = min(len(sizes), MAX_POOLS)
+        self._n_pools = min(len(sizes), MAX_POOLS)
         dealt = np.random.default_rng(0).permutation(len(sizes))
-        self.pools = (dealt % self.n_pools)[self._groups]
-        self._by_pool = Grouping(self.pools, self.weights)
+        pools = (dealt % self._n_pools)[self._groups]
+        self._by_pool = Grouping(pools, self.weights)
         self._group_weights = np.bincount(self._groups, self.weights)
-        self._shares = np.bincount(self.pools, self.weights)
+        self._shares = np.bincount(pools, self.weights)
         p2, p3, p4 = ((self._shares**k).sum() for k in (2, 3, 4))
         self._pairs, self._quadruples = 1 - p2, 1 - 6 * p2 + 3 * p2**2 + 8 * p3 - 6 * p4
         self._unit_between = Spread.of(self._group_weights[None, :, None])
@@ -92,10 +92,7 @@ class SignFlips:
         """Prepare functions of x or of y, which may then enter many tests."""
         table, cells = functions
         masses, squares, fourths = (
-            np.array([np.bincount(own, weights, table.shape[1]) for own in cells])[
-                ..., None
-            ]
-            for weights in (self.weights, self.weights**2, self.weights**4)
+            _by_cell(functions, self.weights**power) for power in (1, 2, 4)
         )
         # In two steps, so that a constant becomes exactly zero.
         table = table - table[np.arange(len(table)), cells[:, 0], None]
@@ -114,9 +111,9 @@ class SignFlips:
         both = by_group.sum_products(x, self._powers)
         sums, by_squares = both[:, :, 0], both[:, :, 1]
         means = sums / self._group_weights[:, None]
-        half = (
-            by_squares - means * np.bincount(groups, weights**2 / 2)[:, None]
-        ).mT @ means
+        # The outer products of (x - mean), expanded, so that x is needed only by cell.
+        squares = np.bincount(groups, weights**2)[:, None]
+        half = (by_squares - means * squares / 2).mT @ means
         own = by_group.sum_fourth_powers(x, means)
         return Spread.of(sums), Spread(by_rows.matrix - half - half.mT, own)
 
@@ -127,9 +124,8 @@ class SignFlips:
             if (a, b) in found:
                 continue
             # The sums of a wide view hold those of the narrower ones.
-            sums = self._by_pool.sum_products(
-                x.functions.first(a), y.functions.first(b)
-            )
+            widest = x.functions.first(a), y.functions.first(b)
+            sums = self._by_pool.sum_products(*widest)
             for c, d in set(views) - set(found):
                 if c <= a and d <= b:
                     own = _along_pools(sums[..., :d, :c])
@@ -147,7 +143,7 @@ class SignFlips:
         scaled_y = y.pool_sums / (1 - shares[:, None])
         for b, factor in enumerate(scaled_y[0].T):
             sums[:, :, b] += factor[:, None] * x.pool_sums
-        variance, third = flip_moments(sums.reshape(k, self.n_pools, -1))
+        variance, third = flip_moments(sums.reshape(k, self._n_pools, -1))
         can_vary = variance > 0
         variance = np.where(can_vary, variance, np.inf)
         skew = np.maximum(third / variance**1.5, np.sqrt(2 / covariances[0].size))
@@ -176,6 +172,14 @@ class SignFlips:
             x_overlap = inner(x.between.matrix, x.within.matrix)
             variance += 4 * x_overlap * inner(y.between.matrix, y.within.matrix) / units
         return variance
+
+
+def _by_cell(functions: Tabulated, weights: np.ndarray) -> np.ndarray:
+    """Sum the weights by test and cell, in a shape that multiplies the table."""
+    sums = [
+        np.bincount(own, weights, functions.table.shape[1]) for own in functions.cells
+    ]
+    return np.array(sums)[..., None]
 
 
 def _along_pools(sums: np.ndarray) -> np.ndarray:

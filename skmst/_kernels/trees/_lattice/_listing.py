@@ -66,8 +66,9 @@ def list_edges(n: int, radius: int, resume: bool, work: Workspace) -> int:
 def _measure(start: int, stop: int, resume: bool, work: Workspace) -> int:
     """Turn pairs of ends into edges, less those that the other end lists too."""
     count = start
-    for pair in work.candidates[start:stop]:
-        i, j = pair >> 32, pair & (2**32 - 1)
+    for k in range(start, stop):
+        pair = work.candidates[uint64(k)]
+        i, j = pair >> 32, pair & 0xFFFFFFFF
         square = squared_distance(work.x, work.y, i, j)
         if resume:
             work.candidates[uint64(count)] = pack(work, square, min(i, j), max(i, j))
