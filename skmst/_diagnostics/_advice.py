@@ -20,8 +20,8 @@ def warn_of_overlooked(is_missed: np.ndarray, name_of: Callable[[int], str]) -> 
     if is_missed.any():
         names = listed([name_of(int(k)) for k in np.flatnonzero(is_missed)])
         warn(
-            f"One tree misses the dependence in {names}, which is plain at broader "
-            "scales. Pass multiscale=True."
+            f"One tree misses the dependence in {names}, which is a broad trend rather "
+            "than a fine pattern. Pass multiscale=True to find it."
         )
     return bool(is_missed.any())
 
@@ -42,9 +42,9 @@ def warn_of_too_few_draws(
     if is_capped.any():
         floor = outcomes["pvalue"][is_capped].min()
         warn(
-            f"{listed([names[j] for j in np.flatnonzero(is_capped)])} beat every draw "
-            f"of the null, but p cannot go below {floor:.2g}, which is too large to "
-            "pass. The limit is n_resamples, or the length of a short series. Raise "
-            "n_resamples or significance, or set n_features_to_select."
+            f"{listed([names[j] for j in np.flatnonzero(is_capped)])} beat every "
+            "shuffle or shift of y, but there were so few that p cannot go below "
+            f"{floor:.2g}, which is too large to pass. Raise n_resamples (a short "
+            "series limits it) or significance, or set n_features_to_select."
         )
     return bool(is_capped.any())

@@ -30,7 +30,7 @@ def choose_method(
     if is_conditional:
         raise ValueError(
             "The 'null' parameter must be 'independent' with given, since a shift "
-            "would cut x's tie to it. Got 'shift'."
+            "would break x's relation to given. Got 'shift'."
         )
     if not rows.is_plain:
         raise ValueError(

@@ -20,11 +20,11 @@ class MSTForwardSelector(BaseSelector):
 
     A feature that only follows another input adds nothing, and is left out.
 
-    With ``multiscale``, each step fits y to the picks and tests what is left. That
-    finds weak inputs and those that act only together, and drops a pick that later ones
-    make needless. Discrete columns, ``groups`` and weights always take this route.
-    Otherwise conditional trees decide, which are far slower and find about six inputs
-    in 500 rows.
+    With ``multiscale``, each step regresses y on the picks and tests the residuals.
+    That finds weak inputs and those that act only together, and drops a pick that later
+    ones make needless. Discrete columns, ``groups`` and weights always take this route.
+    Otherwise each step tests a tree over the candidate, y and the picks, which is far
+    slower and finds only about six inputs in 500 rows.
 
     A column whose gaps would leave under half of the rows is tried last. Of a table
     with more than 2**23 cells, only the columns that are strongest alone take part: as
@@ -58,6 +58,7 @@ class MSTForwardSelector(BaseSelector):
 
     See Also
     --------
+    MSTSelector : Picks a set for a model, far faster, with no p-values.
     MSTSensitivityRanker : Judges each feature alone, far faster.
 
     Examples

@@ -29,11 +29,13 @@ class IndependenceResult:
     Attributes
     ----------
     statistic : float
-        H*, or with ``given`` the change in H* from adding y. Lower is more dependent.
+        H*, the log of the tree's length scaled for the number of rows; with ``given``,
+        its change from adding y. Lower is more dependent.
     pvalue : float
         For the hypothesis of independence.
     mutual_information : float
-        Rényi mutual information in nats, conditional on ``given`` if there is one.
+        Rényi mutual information in :doc:`nats </concepts>`, conditional on any
+        ``given``.
     reference_level : float
         The statistic below which p is at most ``significance``.
     n_samples : int
@@ -130,13 +132,14 @@ class PairwiseResult(_ManyTests):
     feature_names : list of str
         The names of the columns.
     scores : ndarray
-        The information, or with ``multiscale`` the standardised evidence.
+        The mutual information, or with ``multiscale`` the p-value as a z-score.
     mutual_information : ndarray
-        Rényi mutual information in nats.
+        Rényi mutual information in :doc:`nats </concepts>`.
     pvalues : ndarray
         For the hypothesis of independence, not adjusted for the number of pairs.
     h_star : ndarray
-        Lower is more dependent; NaN where a pair could not be tested.
+        H*, the log of the tree's length scaled for the number of rows. Lower is more
+        dependent; NaN where a pair could not be tested.
     reference_level : ndarray
         The H* below which p is at most ``significance``.
     n_samples : ndarray
@@ -178,13 +181,14 @@ class JointResult(_ManyTests):
     feature_names : list of str
         The names of the columns.
     scores : ndarray
-        The information, or with ``multiscale`` the standardised evidence.
+        The mutual information, or with ``multiscale`` the p-value as a z-score.
     mutual_information : ndarray
-        Rényi mutual information between each group and y, in nats.
+        Rényi mutual information between each group and y, in :doc:`nats </concepts>`.
     pvalues : ndarray
         For the hypothesis of independence, not adjusted for the number of groups.
     h_star : ndarray
-        Of the group and y together; NaN where a group could not be tested.
+        H*, the log of the scaled length of the tree over the group and y together. NaN
+        where a group could not be tested.
     reference_level : ndarray
         The H* below which p is at most ``significance``.
     n_samples : ndarray

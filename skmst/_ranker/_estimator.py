@@ -34,7 +34,7 @@ class MSTSensitivityRanker(BaseSelector):
     spanning tree over their ranks, and with ``multiscale`` at broader and finer scales
     too. If either is discrete (a flag, class, count or label), they are judged by their
     table of counts. A constant, empty or almost empty feature scores 0 with p = 1, has
-    NaN for H*, and comes last.
+    NaN for ``h_star_``, and comes last. :doc:`/concepts` explains each figure.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ class MSTSensitivityRanker(BaseSelector):
         A count or a fraction. None keeps the features that pass the test; if none
         does, it keeps the strongest and warns.
     significance : float, default=0.05
-        The level of the test.
+        The largest p-value that passes the test.
     correction : {None, "fdr", "bonferroni"}, default=None
         How the selection allows for testing many features; ``"fdr"`` is the rule of
         Benjamini and Hochberg. ``pvalues_`` are never adjusted.
@@ -55,22 +55,23 @@ class MSTSensitivityRanker(BaseSelector):
     Attributes
     ----------
     scores_ : ndarray of shape (n_features,)
-        The information, or with ``multiscale`` the evidence: the number of standard
-        deviations at which a normal variable has the same p-value. For small counts it
-        is a little higher, since the p-value allows for their moving in steps.
+        The mutual information, or with ``multiscale`` the evidence: the p-value as a
+        z-score, so that 2 is p = 0.05. With small counts the evidence is a little
+        higher than that, because only the p-value is corrected for continuity.
     ranking_ : ndarray of shape (n_features,)
         Each feature's place; 1 is the strongest. It goes by ``scores_``, but those with
         p at most ``significance`` come before the others.
     mutual_information_ : ndarray of shape (n_features,)
-        Rényi mutual information in nats. It averages 0 on noise, so it can be negative.
+        Rényi mutual information, in nats (0.69 nats are one bit). It averages 0 on
+        noise, so it can be negative.
     pvalues_ : ndarray of shape (n_features,)
         For the hypothesis that the feature and y are independent.
     output_scores_, output_pvalues_ : ndarray of shape (n_features, n_outputs)
         The scores and p-values against each column of y on its own. The other
         attributes describe each feature's strongest output.
     h_star_ : ndarray of shape (n_features,)
-        The log of the tree's normalised length, with ties broken at random. Lower is
-        more dependent.
+        H*, the log of the tree's length scaled for the number of rows, with ties broken
+        at random. Lower is more dependent.
     reference_level_ : ndarray of shape (n_features,)
         The H* below which the tree alone would pass the test.
     reference_score_ : ndarray of shape (n_features,)
@@ -85,7 +86,8 @@ class MSTSensitivityRanker(BaseSelector):
 
     See Also
     --------
-    MSTForwardSelector : Leaves out features that repeat what others tell.
+    MSTSelector : Picks a small set of features for a model.
+    MSTForwardSelector : Tests each feature given those picked before it.
     joint_dependence : Finds features that matter only together.
 
     Examples

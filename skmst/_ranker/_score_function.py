@@ -42,8 +42,8 @@ def mst_dependence(
     Returns
     -------
     scores : ndarray of shape (n_features,)
-        Rényi mutual information in nats, or with ``multiscale`` the evidence in
-        standard deviations. A constant or almost empty feature scores 0.
+        Rényi mutual information in :doc:`nats </concepts>`, or with ``multiscale`` the
+        p-value as a z-score. A constant or almost empty feature scores 0.
     pvalues : ndarray of shape (n_features,)
         For the hypothesis that the feature and y are independent.
 

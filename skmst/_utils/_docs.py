@@ -23,23 +23,24 @@ _ENTRIES = {
     How much each row stands for, as in a survey. Only the ratios count, and 0 drops a
     row. A weight of 2 is not two rows' worth of evidence.""",
     "significance": """significance : float, default=0.05
-    The level of the test, which sets ``reference_level``.""",
+    The largest p-value that passes the test. It sets ``reference_level``.""",
     "estimator": """estimator : entropy estimator, default=None
-    The kind of tree, and its gamma. None is the exact tree with the default gamma,
-    whose p-values on pairs need no simulation. The estimator's own ``nan_policy``
-    and ``random_state`` are not used.""",
+    An estimator such as ``FMSTEntropyEstimator()``, whose kind of tree and ``gamma``
+    the test then uses. None is the exact tree, which is the fastest on pairs. The
+    estimator's own ``nan_policy`` and ``random_state`` are not used.""",
     "multiscale": """multiscale : bool, default=False
-    Look at every scale: also find the weak trends and fast oscillations that one tree
-    misses, for little more time. Recommended.""",
+    Add statistics for broad and for fine patterns to the tree's length. They find weak
+    trends and fast oscillations that it misses, for little more time. Recommended.""",
     "null": """null : {"independent", "shift"}, default="independent"
-    ``"shift"`` compares with circular shifts of y, for rows in time order. Its
-    smallest p-value is 1 / (``n_resamples`` + 1): by default 0.005, or less where a
-    correction or several outputs need it.""",
+    What the data are compared with. ``"independent"`` is y with its rows shuffled.
+    ``"shift"`` is y moved in time, for rows in time order. Its smallest p-value is
+    1 / (``n_resamples`` + 1): by default 0.005, or less if many tests need that.""",
     "n_resamples": """n_resamples : int, default=None
-    Count p-values among this many draws of the null, at most 10,000,000. None needs no
-    draws for a pair of columns, and otherwise takes up to 999, with a fitted tail,
-    and stops early where the verdict is plain. Tests of residuals, and the test of
-    smooth dependence in related or weighted rows, draw nothing and ignore it.""",
+    How many times to shuffle or shift the data, at most 10,000,000. The p-value is
+    the share of those draws that look as dependent as the data. With None, a pair of
+    columns needs no draws; other tests take up to 999, and stop once the answer is
+    clear. Tests that have a formula for their p-value ignore it: those of residuals,
+    and those of smooth dependence in related or weighted rows.""",
     "nan_policy": """nan_policy : {"omit", "category", "raise"}, default="omit"
     Use the complete rows of each test, treat missing as a value of its own, or raise
     an error that names the columns.""",
@@ -69,7 +70,7 @@ feature_names_in_ : ndarray of shape (`n_features_in_`,)
 _ENTRIES["lazy_X"] = f"""{_ENTRIES["X"]}
     A polars LazyFrame, PyArrow dataset or Dask DataFrame is read a few columns at a
     time. With these, ``y``, ``groups`` and ``sample_weight`` may name columns,
-    which are then no features."""
+    which then do not count as features."""
 _ENTRIES["rows"] = f"{_ENTRIES['groups']}\n{_ENTRIES['sample_weight']}"
 _ENTRIES["sample_groups"] = f"sample_{_ENTRIES['groups']}"
 _ENTRIES["test_options"] = "\n".join(
@@ -108,11 +109,12 @@ rank : bool, default=True
 {_ENTRIES["nan_policy"]}
 {_ENTRIES["random_state"]}"""
 _ENTRIES["entropy_attributes"] = f"""h_star_ : float
-    H* = log(``length_`` / N ** ``alpha_``).
+    H*, the log of the tree's length scaled for N rows: log(``length_`` / N **
+    ``alpha_``).
 entropy_ : float
     The Rényi entropy in nats; the uniform unit cube has 0. On ranks it is minus the
     mutual information. Except on a ranked pair, the tree's bias is removed with samples
-    of a law fitted to X, so the value varies a little with ``random_state``.
+    from a distribution fitted to X, so it varies a little with ``random_state``.
 length_ : float
     The sum of the edge lengths, each to the power gamma.
 alpha_ : float
