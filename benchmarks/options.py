@@ -58,8 +58,7 @@ def options():
     rows = []
     for label, (call, X, y) in cases().items():
         calls = (partial(call, X, y, n_jobs=n_jobs) for n_jobs in (1, 2))
-        (plain,) = best_times(partial(rank, X, y))
-        one, two = best_times(*calls, repeats=2)
+        plain, one, two = best_times(partial(rank, X, y), *calls, repeats=3)
         rows.append([label, duration(one), f"{one / plain:.3g}", f"{one / two:.1f}"])
     report("options", ["work", "time", "in rankings", "gain from two threads"], rows)
 

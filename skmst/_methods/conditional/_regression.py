@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from skmst._columns import Ranked
-from skmst._methods.common._basis import LEAST_NEW_VARIANCE
+from skmst._methods.common._basis import LEAST_NEW_VARIANCE, gram_schmidt
 from skmst._methods.conditional._column_functions import (
     functions_of_values,
     most_functions,
@@ -87,11 +87,11 @@ class Conditions:
             inflation *= self.rows.n / self.rows.n_effective
             least_gain *= min(inflation, self.rows.n / self._worth)
             values = _products(self._functions, terms)
-            kept = _best_subset(span, values, residual, least_gain)[:room]
+            kept, axes = _best_subset(span, values, residual, least_gain, room)
             if not kept:
                 break
-            n_before, span = len(span.axes), span.including(values[kept])
-            residual -= (span.axes[n_before:] @ residual) @ span.axes[n_before:]
+            span = span.with_axes(axes)
+            residual -= (axes @ residual) @ axes
             for term in (terms[k] for k in kept):
                 parents |= dict.fromkeys([term, *combinations(term, len(term) - 1)])
         return span
@@ -168,16 +168,23 @@ def _products(functions: np.ndarray, terms: list[Term]) -> np.ndarray:
 
 
 def _best_subset(
-    span: Span, functions: np.ndarray, residual: np.ndarray, least_gain: float
-) -> list[int]:
-    """Keep taking the function that fits best, while it gains so many variances."""
+    span: Span,
+    functions: np.ndarray,
+    residual: np.ndarray,
+    least_gain: float,
+    room: int,
+) -> tuple[list[int], np.ndarray]:
+    """Keep taking the function that fits best, while it gains so many variances.
+
+    Return the positions of those taken, and the axes that they add to the span.
+    """
     weighted = functions * span.rows.roots
     known, overlaps = span.overlaps(weighted), weighted @ residual
     gram = weighted @ weighted.T - known @ known.T  # that of the residuals
     left = residual @ residual
     least_norms = 1e-4 * np.einsum("ij,ij->i", functions, functions) + 1e-12
     kept: list[int] = []
-    while len(kept) < len(functions):
+    while len(kept) < min(len(functions), room):
         norms = gram.diagonal()
         gains = overlaps**2 / np.where(norms > least_norms, norms, np.inf)
         best = int(gains.argmax())
@@ -188,4 +195,5 @@ def _best_subset(
         slopes = gram[best] / norms[best]
         overlaps = overlaps - slopes * overlaps[best]
         gram = gram - np.outer(slopes, gram[best])
-    return kept
+    scales = np.vecdot(taken := weighted[kept], taken)
+    return kept, gram_schmidt(span.without(taken, known[kept]), scales)

@@ -73,7 +73,11 @@ class Span:
 
     def including(self, functions: np.ndarray) -> Self:
         """Return a larger span."""
-        return replace(self, axes=np.vstack([self.axes, self.new_axes(functions)]))
+        return self.with_axes(self.new_axes(functions))
+
+    def with_axes(self, axes: np.ndarray) -> Self:
+        """Return the span with these ``new_axes``."""
+        return replace(self, axes=np.vstack([self.axes, axes]))
 
     def restored(self, residuals: np.ndarray) -> np.ndarray:
         """Scale residuals up to the size of the noise, part of which a fit takes."""
