@@ -83,12 +83,15 @@ def start_up():
     for n, multiscale in product((500, 10_000), (False, True)):
         script = START_UP.format(n=n, multiscale=multiscale)
         command = [sys.executable, "-c", script]
-        with tempfile.TemporaryDirectory() as cache:
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            runs = [subprocess.check_output(command, env=environment) for _ in range(4)]
-        base, added = np.array([run.split() for run in runs], float).T
+        runs = []
+        for _ in range(3):  # each time, a first run and a later one
+            with tempfile.TemporaryDirectory() as cache:
+                env = os.environ | {"NUMBA_CACHE_DIR": cache}
+                both = [subprocess.check_output(command, env=env) for _ in range(2)]
+            runs.append([output.split() for output in both])
+        (base, first), (_, later) = np.array(runs, float).min(axis=0)
         label = f"{n:,} rows" + ", multiscale" * multiscale
-        rows.append([label, *map(duration, (base.min(), added[0], added[1:].min()))])
+        rows.append([label, *map(duration, (base, first, later))])
     header = ["ranking", "importing scikit-learn", "added, first time", "added, later"]
     report("start_up", header, rows)
 
