@@ -23,18 +23,20 @@ class Boxes(NamedTuple):
 def build_boxes(n: int, radius: int, work: Workspace) -> Boxes:
     """Build the tree over points that lie in strips ``radius`` high."""
     run_start, scratch = work.first_above, work.component_at  # no longer needed
-    n_runs = _cut_runs(n, radius, work, run_start)
+    n_runs = _cut_runs(n, radius, work.x, work.component, run_start)
     boxes = Boxes(
         run_start=run_start[: n_runs + 1],
         box=np.empty((2 * n_runs - 1, 4), np.int32),
         children=np.empty((2 * n_runs - 1, 2), np.uint32),
     )
-    _split_boxes(boxes, scratch[:n_runs], work)
+    _split_boxes(boxes, scratch[:n_runs], work.x, work.y)
     return boxes
 
 
 @kernel
-def _cut_runs(n: int, radius: int, work: Workspace, run_start: np.ndarray) -> int:
+def _cut_runs(
+    n: int, radius: int, x: np.ndarray, component: np.ndarray, run_start: np.ndarray
+) -> int:
     """Note where each run starts, and then ``n``; return the number of runs."""
     n_runs = 0
     for strip_start in range(0, n, radius):
@@ -44,8 +46,8 @@ def _cut_runs(n: int, radius: int, work: Workspace, run_start: np.ndarray) -> in
             here, previous = uint64(i), uint64(i - 1)
             if (
                 i - start == RUN_LENGTH
-                or work.component[here] != work.component[previous]
-                or work.x[here] - work.x[previous] > 4 * radius
+                or component[here] != component[previous]
+                or x[here] - x[previous] > 4 * radius
             ):
                 start = run_start[n_runs] = i
                 n_runs += 1
@@ -54,16 +56,16 @@ def _cut_runs(n: int, radius: int, work: Workspace, run_start: np.ndarray) -> in
 
 
 @kernel
-def _split_boxes(boxes: Boxes, runs: np.ndarray, work: Workspace) -> None:
+def _split_boxes(boxes: Boxes, runs: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
     """Halve the longer side of each box until it holds one run."""
     run_start, box, children = boxes
     n_runs = len(runs)
     for leaf in range(n_runs):
         bottom, top = MAX_POINTS, 0
         for i in range(run_start[leaf], run_start[leaf + 1]):
-            bottom, top = min(bottom, work.y[i]), max(top, work.y[i])
-        box[leaf, LEFT] = work.x[run_start[leaf]]
-        box[leaf, RIGHT] = work.x[run_start[leaf + 1] - 1]
+            bottom, top = min(bottom, y[i]), max(top, y[i])
+        box[leaf, LEFT] = x[run_start[leaf]]
+        box[leaf, RIGHT] = x[run_start[leaf + 1] - 1]
         box[leaf, BOTTOM], box[leaf, TOP] = bottom, top
         runs[leaf] = leaf
 

@@ -81,19 +81,21 @@ def _measure(start: int, stop: int, resume: bool, work: Workspace) -> int:
 
 
 @inline
-def _steps(i: int, j: Integer, radius: int, work: Workspace) -> tuple[Lanes, Lanes]:
+def _steps(
+    x: np.ndarray, y: np.ndarray, i: int, j: Integer, radius: int
+) -> tuple[Lanes, Lanes]:
     """Return the steps from point i to those from j on, cut so that squares fit."""
-    dx = load(work.x, j) - work.x[uint64(i)]
-    return clip(dx, -radius, radius), load(work.y, j) - work.y[uint64(i)]
+    dx = load(x, j) - x[uint64(i)]
+    return clip(dx, -radius, radius), load(y, j) - y[uint64(i)]
 
 
 @inline
 def _near_neighbour(i: int, radius: int, work: Workspace) -> Integer:
     """Return the nearest of the next few points, in this strip and the one above."""
     above, lanes = int64(work.first_above[uint64(i)]), load(LANE_NUMBERS, 0)
-    dx, dy = _steps(i, i + 1, radius, work)
+    dx, dy = _steps(work.x, work.y, i, i + 1, radius)
     beside = clip(dx * dx + dy * dy, 0, radius * radius) * (2 * WIDTH) + lanes
-    dx, dy = _steps(i, above, radius, work)
+    dx, dy = _steps(work.x, work.y, i, above, radius)
     upper = clip(dx * dx + dy * dy, 0, radius * radius) * (2 * WIDTH) + lanes + WIDTH
     lane = least(beside, upper) & (2 * WIDTH - 1)
     return lane + (i + 1 if lane < WIDTH else above - WIDTH)
@@ -108,7 +110,7 @@ def _list_run(
     k_x, k_y = x[uint64(k)] - x[uint64(i)], y[uint64(k)] - y[uint64(i)]
     k_square = min(k_x * k_x + k_y * k_y, radius * radius)
     while True:
-        dx, dy = _steps(i, j, radius, work)
+        dx, dy = _steps(x, y, i, j, radius)
         squares = dx * dx + dy * dy
         is_direct = (squares <= k_square) | (dx * k_x + dy * k_y <= k_square >> 1)
         is_outer = load(work.component, j) != work.component[uint64(i)]
