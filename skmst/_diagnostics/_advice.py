@@ -43,8 +43,9 @@ def warn_of_too_few_draws(
         floor = outcomes["pvalue"][is_capped].min()
         warn(
             f"{listed([names[j] for j in np.flatnonzero(is_capped)])} beat every "
-            "shuffle or shift of y, but there were so few that p cannot go below "
-            f"{floor:.2g}, which is too large to pass. Raise n_resamples (a short "
-            "series limits it) or significance, or set n_features_to_select."
+            f"shuffle or shift of y, but with so few p cannot go below {floor:.2g}, "
+            "which is too large to pass. The limit is n_resamples, or the length of a "
+            "short series. Raise n_resamples or significance, or set "
+            "n_features_to_select."
         )
     return bool(is_capped.any())

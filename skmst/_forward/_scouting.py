@@ -59,7 +59,7 @@ class Scout:
             axes = span.without(first @ weighted, first @ overlaps)
             largest = _squared_scores(axes, self._modulated, self._squares).max()
             cost = np.log(4 * N_FACTORS * len(self._modulated))
-            best = min(best, float(log_chi2_tail(largest, 1)) + cost)
+            best = min(best, float(log_chi2_tail(float(largest), 1)) + cost)
         return best
 
     def best_product(

@@ -5,8 +5,9 @@ reference counting, which slows both the inner loops and the compiler. Inner loo
 with unsigned integers, since numba must otherwise test every index for its sign.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -40,7 +41,20 @@ def kernel(function: Function) -> Function:
         from skmst._kernels._cache import SourceCache
 
         compiled._cache = SourceCache(function)
+        compiled.compile = _collector_paused()(compiled.compile)
     return cast(Function, compiled)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Spare the compiler a tenth of its time, spent scanning objects still in use."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def inline(function: Function) -> Function:

@@ -7,6 +7,7 @@ says what it does, and runs only if numba is turned off.
 """
 
 import operator
+import sys
 from collections.abc import Callable
 from functools import partial, wraps
 from itertools import product
@@ -88,9 +89,10 @@ def _compiles(
 
 
 def _unbox(context: Any, builder: Any, first: Any, kind: Any, value: Any) -> Any:
-    """Turn an array into its address, and a number that follows lanes into lanes."""
+    """Give an array's address and vector type; spread a number that follows lanes."""
     if isinstance(kind, Array):
-        return context.make_array(kind)(context, builder, value).data
+        data = context.make_array(kind)(context, builder, value).data
+        return data, context.get_value_type(_Vector(kind.dtype))
     if isinstance(kind, _Vector):
         return value
     if isinstance(first, Array):
@@ -108,19 +110,21 @@ def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(comparison, a, b), a, b)
 
 
-def _address(builder: Any, data: Any, start: Any) -> Any:
-    vector = ir.VectorType(data.type.pointee, WIDTH)
-    return builder.bitcast(builder.gep(data, [start]), vector.as_pointer())
+def _address(builder: Any, data: Any, vector: Any, start: Any) -> Any:
+    first = builder.gep(data, [start], source_etype=vector.element)
+    return builder.bitcast(first, vector.as_pointer())
 
 
 @_compiles(load, (Array, Integer), _Vector)
-def _load(builder: Any, data: Any, start: Any) -> Any:
-    return builder.load(_address(builder, data, start), align=1)
+def _load(builder: Any, array: Any, start: Any) -> Any:
+    data, vector = array
+    return builder.load(_address(builder, data, vector, start), align=1, typ=vector)
 
 
 @_compiles(store, (Array, Integer, _Vector), lambda dtype: types.none)
-def _store(builder: Any, data: Any, start: Any, lanes: Any) -> None:
-    builder.store(lanes, _address(builder, data, start), align=1)
+def _store(builder: Any, array: Any, start: Any, lanes: Any) -> None:
+    data, vector = array
+    builder.store(lanes, _address(builder, data, vector, start), align=1)
 
 
 @_compiles(clip, (_Vector, Integer, Integer), _Vector)
@@ -139,6 +143,8 @@ def _least(builder: Any, first: Any, second: Any) -> Any:
 
 @_compiles(as_bits, (_Vector,), lambda dtype: types.uint8)
 def _as_bits(builder: Any, holds: Any) -> Any:
+    if sys.byteorder == "big":  # there, the first lane becomes the highest bit
+        holds = _shuffle(builder, holds, list(range(WIDTH))[::-1])
     return builder.bitcast(holds, ir.IntType(WIDTH))
 
 

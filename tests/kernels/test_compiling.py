@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -6,6 +7,7 @@ import pytest
 from helpers import run_python
 
 import skmst._kernels
+from skmst._kernels._jit import kernel
 
 PROBE = """
 from skmst._kernels._jit import kernel
@@ -105,3 +107,13 @@ def test_skmst_imports_if_numba_moves_its_private_class(kernels):
     moved = "import numba.core.cpu as cpu\ndel cpu.CPUTargetOptions\n"
     use = "from skmst._kernels._counting import count_levels\nimport numpy as np\n"
     assert run(kernels, moved + use + "print(count_levels(np.eye(2), 2)[0])") == "[1 1]"
+
+
+@pytest.mark.parametrize("is_enabled", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(is_enabled):
+    (gc.enable if is_enabled else gc.disable)()
+    try:
+        assert kernel(lambda x: x + 1)(1) == 2
+        assert gc.isenabled() == is_enabled
+    finally:
+        gc.enable()

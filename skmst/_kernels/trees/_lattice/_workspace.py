@@ -72,8 +72,8 @@ def allocate(n_points: int, with_ends: bool = False) -> Workspace:
 
 @inline
 def squared_distance(x: np.ndarray, y: np.ndarray, i: int, j: int) -> int:
-    dx = x[uint64(j)] - x[uint64(i)]
-    dy = y[uint64(j)] - y[uint64(i)]
+    dx = int(x[uint64(j)]) - int(x[uint64(i)])
+    dy = int(y[uint64(j)]) - int(y[uint64(i)])
     return dx * dx + dy * dy
 
 

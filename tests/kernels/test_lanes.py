@@ -1,0 +1,38 @@
+"""Compiled lanes against their NumPy bodies."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from skmst._kernels._jit import kernel
+from skmst._kernels._lanes import WIDTH, as_bits, clip, least, load, store
+
+
+def arithmetic(values, out):
+    a, b = load(values, 1), load(values, WIDTH + 3)
+    store(out, 2, (a - b) * 3 + a * b)
+
+
+def comparisons(values, out):
+    a, b = load(values, 1), load(values, WIDTH + 3)
+    store(out, 0, clip(a, -2, 3))
+    out[WIDTH] = least(a, b)
+    out[WIDTH + 1] = as_bits((a < b) & (a != 0) | (b <= -3))
+
+
+@pytest.mark.parametrize(
+    ("function", "dtype"),
+    [
+        (arithmetic, np.int32),
+        (arithmetic, np.float64),
+        (comparisons, np.int32),
+        (comparisons, np.int64),
+    ],
+)
+def test_lanes_match_numpy(function, dtype, rng):
+    compiled = kernel(function)
+    for values in rng.integers(-5, 6, (50, 3 * WIDTH)).astype(dtype):
+        found, expected = np.zeros((2, 2 * WIDTH), dtype)
+        compiled(values, found)
+        function(values, expected)
+        assert_array_equal(found, expected)
