@@ -42,10 +42,8 @@ class Conditions:
         self._functions = np.vstack([np.empty((0, rows.n)), *blocks])
         sizes = np.array([len(block) for block in blocks], int)
         self._owners = np.repeat(np.arange(len(blocks)), sizes)
-        starts, stops = (
-            (sizes.cumsum() - sizes)[self._owners],
-            sizes.cumsum()[self._owners],
-        )
+        stops = sizes.cumsum()[self._owners]
+        starts = stops - sizes[self._owners]
         self._siblings = list(map(slice, starts, stops))  # the same column's functions
         self._orders = np.arange(sizes.sum()) - starts
         self._factors = np.flatnonzero(self._orders < N_IN_PRODUCTS)
