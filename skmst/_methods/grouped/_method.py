@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import gen_batches
 
-from skmst._columns import Levels, Ranked, alike_in_gaps, pair_up
+from skmst._columns import Levels, Ranked, alike_in_gaps, pair_up, varies
 from skmst._methods._base import Map, Method, in_this_thread
 from skmst._methods.common._errors import Errors, errors_by_units
 from skmst._methods.common._normal import normal_information
@@ -64,13 +64,13 @@ class SmoothTest(Method):
             outcomes["n_samples"][columns] = sample.n
             if not is_usable:
                 continue
-            found, tree = self._test_each(sample), self.measure.tree
-            sides = (sample.columns.take(side) for side in (sample.x, sample.y))
-            pairs, sizes, varies = pair_up(*sides)
-            found["is_usable"] = varies
+            found, x_part = self._test_each(sample), sample.columns.take(sample.x)
+            found["is_usable"] = varies(x_part)
             if with_h_star:
-                h_stars = tree.h_star_of_pairs(pairs[varies], sizes[varies], self.seed)
-                found["h_star"][varies] = h_stars
+                pairs, sizes, usable = pair_up(x_part, sample.columns.take(sample.y))
+                found["h_star"][usable] = self.measure.tree.h_star_of_pairs(
+                    pairs[usable], sizes[usable], self.seed
+                )
             outcomes[columns] = found
         return outcomes
 

@@ -6,6 +6,7 @@ the inner products between different groups' sums, and its first three moments u
 random signs have closed forms.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -73,9 +74,8 @@ class SignFlips:
             # the rows of a group are unrelated and when they are all alike.
             weights = weights * sizes[self._groups] ** -0.5
         self.weights = weights / weights.sum()
-        self._n_pools = min(len(sizes), MAX_POOLS)
         dealt = np.random.default_rng(0).permutation(len(sizes))
-        pools = (dealt % self._n_pools)[self._groups]
+        pools = (dealt % MAX_POOLS)[self._groups]
         self._by_pool = Grouping(pools, self.weights)
         self._group_weights = np.bincount(self._groups, self.weights)
         self._shares = np.bincount(pools, self.weights)
@@ -87,6 +87,10 @@ class SignFlips:
         # The functions 1 and w of a row, to sum others by their weights and squares.
         powers = np.column_stack([np.ones(rows.n), self.weights])
         self._powers = Tabulated(powers[None], np.arange(rows.n)[None]).first(2)
+
+    @cached_property
+    def _by_group(self) -> Grouping:
+        return Grouping(self._groups, self.weights)
 
     def side(self, functions: Tabulated) -> Side:
         """Prepare functions of x or of y, which may then enter many tests."""
@@ -106,15 +110,13 @@ class SignFlips:
 
     def _split(self, x: Tabulated, by_rows: Spread) -> tuple[Spread, Spread]:
         """Return the spread of the groups' sums, and that of the rows about them."""
-        weights, groups = self.weights, self._groups
-        by_group = Grouping(groups, weights)
-        both = by_group.sum_products(x, self._powers)
+        both = self._by_group.sum_products(x, self._powers)
         sums, by_squares = both[:, :, 0], both[:, :, 1]
         means = sums / self._group_weights[:, None]
         # The outer products of (x - mean), expanded, so that x is needed only by cell.
-        squares = np.bincount(groups, weights**2)[:, None]
+        squares = np.bincount(self._groups, self.weights**2)[:, None]
         half = (by_squares - means * squares / 2).mT @ means
-        own = by_group.sum_fourth_powers(x, means)
+        own = self._by_group.sum_fourth_powers(x, means)
         return Spread.of(sums), Spread(by_rows.matrix - half - half.mT, own)
 
     def compare(self, x: Side, y: Side, views: list[Widths]) -> list[Comparison]:
@@ -143,7 +145,7 @@ class SignFlips:
         scaled_y = y.pool_sums / (1 - shares[:, None])
         for b, factor in enumerate(scaled_y[0].T):
             sums[:, :, b] += factor[:, None] * x.pool_sums
-        variance, third = flip_moments(sums.reshape(k, self._n_pools, -1))
+        variance, third = flip_moments(sums.reshape(k, len(shares), -1))
         can_vary = variance > 0
         variance = np.where(can_vary, variance, np.inf)
         skew = np.maximum(third / variance**1.5, np.sqrt(2 / covariances[0].size))

@@ -96,25 +96,27 @@ class Exact(Tree):
             return super().measure_ranks(ranks, seed)
         rows, gamma = rows_in_order(ranks[0]), self.gamma_in(2)
         ends, length = trees.ranked_pair_tree(ranks[1, rows], gamma)
-        h_star = float(self._from_lattice(np.array(length), np.array(n)))
+        h_star = float(self._from_lattice(np.log(length), n, 2))
         return Measurement(h_star, length / n**gamma, rows[ends].astype(np.intp))
 
     def h_star_of_ranks(self, ranks: np.ndarray, seed: int) -> float:
         d, n = ranks.shape
         if not trees.suits_ranked_prim(d, n):
             return super().h_star_of_ranks(ranks, seed)
-        gamma = self.gamma_in(d)
-        log_length = trees.ranked_prim_log_length(ranks, gamma)
-        return float(log_length - (gamma + self.alpha_in(d)) * np.log(n))
+        log_length = trees.ranked_prim_log_length(ranks, self.gamma_in(d))
+        return float(self._from_lattice(log_length, n, d))
 
     def h_star_of_pairs(
         self, permutations: np.ndarray, sizes: np.ndarray, seed: int
     ) -> np.ndarray:
         lengths = trees.ranked_pair_lengths(permutations, sizes, self.gamma_in(2))
-        return self._from_lattice(lengths, sizes)
+        return self._from_lattice(np.log(lengths), sizes, 2)
 
-    def _from_lattice(self, lengths: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        return np.log(lengths) - (self.gamma_in(2) + self.alpha_in(2)) * np.log(sizes)
+    def _from_lattice(
+        self, log_lengths: np.ndarray | float, sizes: np.ndarray | int, d: int
+    ) -> np.ndarray:
+        """Return H* from the log length of a tree whose edges are counted in ranks."""
+        return log_lengths - (self.gamma_in(d) + self.alpha_in(d)) * np.log(sizes)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy import uint32, uint64
 
 from skmst._kernels._jit import kernel
-from skmst._kernels.trees._lattice._workspace import OVERRUN, Workspace
+from skmst._kernels._lanes import WIDTH
+from skmst._kernels.trees._lattice._workspace import Workspace
 
 
 @kernel
@@ -64,5 +65,5 @@ def sort_into_strips(
         work.y[position] = y
         work.component[position] = work.component_at[x] if resume else position
         work.first_above[position] = left_behind[own + uint32(1)]
-    for beyond in range(n, n + OVERRUN):
+    for beyond in range(n, n + WIDTH):
         work.x[beyond] = work.y[beyond] = n + radius

@@ -10,9 +10,7 @@ import numpy as np
 from numpy import int64, uint64
 
 from skmst._kernels._jit import Integer, inline
-
-# Candidates are tested in blocks, which may read this far past a strip.
-OVERRUN = 8
+from skmst._kernels._lanes import WIDTH
 
 # The radius that fits an edge shrinks as points are added; beyond this it is too small.
 MAX_POINTS = 2**26
@@ -46,20 +44,23 @@ class Workspace(NamedTuple):
 
 
 def allocate(n_points: int, with_ends: bool = False) -> Workspace:
-    """Make room for pairs of up to ``n_points`` rows."""
+    """Make room for pairs of up to ``n_points`` rows.
+
+    Lanes are read and written whole, so some arrays have ``WIDTH`` spare slots.
+    """
     position_bits = (n_points - 1).bit_length()
     # A squared length takes twice the bits of the radius, and an offset one more.
     radius_bits = (63 - position_bits) // 3
-    max_radius = min(2**radius_bits - OVERRUN, n_points)
-    from_one_point = 3 * (max_radius + OVERRUN)
+    max_radius = min(2**radius_bits - WIDTH, n_points)
+    from_one_point = 3 * (max_radius + WIDTH)
     return Workspace(
         offset_bits=radius_bits + 1,
         length_shift=64 - 2 * radius_bits,
         max_radius=max_radius,
-        x=np.empty(n_points + OVERRUN, np.int32),
-        y=np.empty(n_points + OVERRUN, np.int32),
+        x=np.empty(n_points + WIDTH, np.int32),
+        y=np.empty(n_points + WIDTH, np.int32),
         first_above=np.empty(n_points + 1, np.uint32),
-        component=np.zeros(n_points + OVERRUN, np.uint32),
+        component=np.zeros(n_points + WIDTH, np.uint32),
         component_at=np.empty(n_points, np.uint32),
         parent=np.empty(n_points, np.uint32),
         is_large=np.empty(n_points, np.bool_),
