@@ -49,7 +49,7 @@ def _look_up(
             folded = uint64(key) ^ (uint64(key) >> uint64(32))
             place = (folded * uint64(HASH_MULTIPLIER)) >> uint64(64 - HASH_BITS)
             while slots[place] != EMPTY and seen[uint64(slots[place])] != key:
-                place = (place + uint64(1)) & uint64(2**HASH_BITS - 1)
+                place = (place + uint64(1)) & uint64(len(slots) - 1)
             if slots[place] == EMPTY:
                 if count == MAX_DISTINCT:
                     count = 0

@@ -7,6 +7,7 @@ with unsigned integers, since numba must otherwise test every index for its sign
 The first call of a kernel waits for the compiler, which works once for each combination
 of argument types. So callers fix each array's dtype and layout, with ``np.require``.
 A counter that goes to a helper starts as ``int64(0)``, since a bare 0 has its own type.
+A power of two is written as a shift, since ``**`` on integers is slow to compile.
 """
 
 import gc
@@ -21,6 +22,12 @@ try:  # private to numba, so without it the kernels are only slower
     from numba.core.cpu import CPUTargetOptions
 except ImportError:
     CPUTargetOptions = None
+try:  # likewise, and without it they only compile more slowly
+    from skmst._kernels._compiler import HelperCompiler
+
+    _FOR_HELPERS = {"pipeline_class": HelperCompiler}
+except ImportError:
+    _FOR_HELPERS = {}
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,19 +35,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Integer = Any
 
 
-def _compile(function: Function, nogil: bool = False, **for_speed: bool) -> Any:
-    """Apply ``njit``, with those of the private options that this numba knows."""
+def _compile(function: Function, options: dict[str, Any], **for_speed: bool) -> Any:
+    """Apply ``njit``, with ``options`` and the private ones that this numba knows."""
     # Leave out reference counting, and the wrapper for calls from C.
     for_speed |= {"_nrt": False, "no_cfunc_wrapper": True}
     known = {
         name: on for name, on in for_speed.items() if hasattr(CPUTargetOptions, name)
     }
-    return njit(nogil=nogil, error_model="numpy", **known)(function)
+    return njit(error_model="numpy", **options, **known)(function)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk where possible."""
-    compiled = _compile(function, nogil=True)
+    compiled = _compile(function, {"nogil": True})
     # If no folder is writable, as in many containers, or if numba has rearranged its
     # cache, then each process compiles for itself.
     with suppress(RuntimeError, OSError, ImportError, AttributeError, TypeError):
@@ -82,4 +89,5 @@ _collector_paused = _CollectorPause()
 
 def inline(function: Function) -> Function:
     """Compile a helper that only kernels may call, and expand it inside them."""
-    return cast(Function, _compile(function, forceinline=True, no_cpython_wrapper=True))
+    helper = _compile(function, _FOR_HELPERS, forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, helper)

@@ -8,7 +8,7 @@ import pytest
 from helpers import run_python
 
 import skmst._kernels
-from skmst._kernels._jit import kernel
+from skmst._kernels._jit import inline, kernel
 
 PROBE = """
 from skmst._kernels._jit import kernel
@@ -108,6 +108,23 @@ def test_skmst_imports_if_numba_moves_its_private_class(kernels):
     moved = "import numba.core.cpu as cpu\ndel cpu.CPUTargetOptions\n"
     use = "from skmst._kernels._counting import count_levels\nimport numpy as np\n"
     assert run(kernels, moved + use + "print(count_levels(np.eye(2), 2)[0])") == "[1 1]"
+
+
+def test_a_helper_gets_no_machine_code_of_its_own():
+    helper = inline(lambda x: 3 * x)
+    assert kernel(lambda x: helper(x) + 1)(2) == 7
+    assert "available_externally" in helper.inspect_llvm(helper.signatures[0])
+
+
+def test_helpers_are_inlined_with_the_optimiser_off(kernels, monkeypatch):
+    monkeypatch.setenv("NUMBA_OPT", "0")
+    assert run(kernels) == "7 compiled"
+
+
+def test_helpers_run_if_numba_moves_its_library_class(kernels):
+    moved = "import numba.core.codegen as codegen\ndel codegen.JITCodeLibrary\n"
+    use = "from skmst._kernels._probe import run; run()"
+    assert run(kernels, moved + use) == "7 compiled"
 
 
 @pytest.mark.parametrize("is_enabled", [True, False])

@@ -128,7 +128,7 @@ def _prim(
     for n_left in range(size - 1, 0, -1):
         # Take the added point out, and move the last point into its slot.
         for lane in range(n_lanes):
-            added = uint64(closest[lane] & (2**SUBSET_BITS - 1))
+            added = uint64(closest[lane] & ((1 << SUBSET_BITS) - 1))
             for axis in range(d):
                 newest[axis, lane] = points[axis, added, lane]
                 points[axis, added, lane] = points[axis, n_left, lane]

@@ -78,7 +78,7 @@ def _prim(
                 key = min(nearest[j], key)
                 nearest[j] = key
                 least_key = min(least_key, key)
-            added = int(least_key & (2**SLOT_BITS - 1))
+            added = least_key & (FEW_POINTS - 1)
             length = np.sqrt(np.float64(least_key >> SLOT_BITS))
             if gamma != 1:
                 length = length**gamma if gamma else np.log(length)
