@@ -12,6 +12,8 @@ validity.related counts the warnings that are due, and ordinary_tables those tha
 not.
 """
 
+from collections.abc import Container
+
 import numpy as np
 
 from skmst._columns import MISSING, Levels, Ranking, Table, pair_up
@@ -46,8 +48,10 @@ N_COMPARED_SPACINGS = 96
 MIN_COMPARED_CYCLES = 8
 
 
-def guess_even_sample(table: Table) -> str | None:
-    """Return ``FAST`` or ``LOW_DISCREPANCY`` if the rows look so, or else None."""
+def guess_even_sample(
+    table: Table, kinds: Container[str] = (FAST, LOW_DISCREPANCY)
+) -> str | None:
+    """Return the one of these ``kinds`` that the rows look like, or else None."""
     if table.n_rows < MIN_SAMPLE_ROWS or not 2 <= table.n_columns <= MAX_INPUTS:
         return None
     if table.has_labels:
@@ -57,9 +61,11 @@ def guess_even_sample(table: Table) -> str | None:
     has_few_values = pair.levels.max(axis=1).min() < pair.levels.shape[1] / 4
     if has_gaps or has_few_values:
         return None
-    if _looks_like_fast(table):
+    if FAST in kinds and _looks_like_fast(table):
         return FAST
-    return LOW_DISCREPANCY if _is_tree_too_long(pair) else None
+    if LOW_DISCREPANCY in kinds and _is_tree_too_long(pair):
+        return LOW_DISCREPANCY
+    return None
 
 
 def _is_tree_too_long(pair: Levels) -> bool:

@@ -125,9 +125,9 @@ def _each_half_identifies_rows(tables: list[Table]) -> bool:
 
 
 def warn_if_even(features: Table, stakes: Stakes) -> bool:
-    """Tell whether the sample was spread evenly on purpose. Warn if that does harm."""
-    kind = guess_even_sample(features)
-    if kind is not None and kind in stakes.harm_by_design:
+    """Warn of a sample spread evenly in a way that does harm; tell whether it is."""
+    kind = guess_even_sample(features, stakes.harm_by_design)
+    if kind is not None:
         warn(
             f"The sample looks like a {kind} design. {stakes.harm_by_design[kind]} To "
             "decide which inputs matter, use sensitivity_analysis."

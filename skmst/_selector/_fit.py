@@ -76,7 +76,8 @@ def find_picks(
     if arguments.groups is not None:
         warn_if_groups_are_split(arguments.groups, problem.splits)
     elif prepared.may_hide_relations:
-        warn_if_relatives_are_split(screening, sample, problem, pvalues)
+        unsampled = prepared.inputs.features
+        warn_if_relatives_are_split(screening, unsampled, sample, problem, pvalues)
     is_count_given = request.n_picks is not None
     if not is_found:
         names = [arguments.features.names[j] for j in picks]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from skmst._columns import Table
+from skmst._diagnostics._even_samples import guess_even_sample
 from skmst._diagnostics._row_warnings import (
     FOR_HELD_OUT_SCORES,
     find_clusters,
@@ -43,20 +44,34 @@ def warn_if_groups_are_split(groups: np.ndarray, splits: list[Split]) -> None:
 
 
 def warn_if_relatives_are_split(
-    screening: Screening, sample: RowSample, problem: Problem, pvalues: np.ndarray
+    screening: Screening,
+    unsampled: Table,
+    sample: RowSample,
+    problem: Problem,
+    pvalues: np.ndarray,
 ) -> None:
-    """Warn of clusters or time series that the user did not declare."""
+    """Warn of clusters or time series that the user did not declare.
+
+    ``unsampled`` is X before any ``sample`` of its rows was drawn.
+    """
     if _walks_forward(problem.splits):
         return
     features = sample.features
     y = screening.ranking.of_target(sample.target)
     near_data = screening.runner.near_data
+
+    def is_by_design() -> bool:
+        # A low-discrepancy sequence has patterns that do no harm here. To recognise
+        # one takes a tree, which is slow to compile, so this is asked last.
+        return bool(near_data(unsampled.is_lazy, guess_even_sample, unsampled))
+
     names = near_data(features.is_lazy, find_clusters, features, pvalues, y)
     if names and _splits_neighbours(problem, features, names):
-        warn_of_clusters(names, "groups", FOR_HELD_OUT_SCORES)
+        if not is_by_design():
+            warn_of_clusters(names, "groups", FOR_HELD_OUT_SCORES)
     elif _learns_from_next_rows(problem.splits):
         names = near_data(features.is_lazy, find_series, features, pvalues, y)
-        if names:
+        if names and not is_by_design():
             warn_of_series(names, "groups", FOR_HELD_OUT_SCORES)
 
 

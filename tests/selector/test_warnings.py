@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import qmc
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 
@@ -141,3 +142,16 @@ def test_a_number_that_is_y_in_other_units_unless_the_table_is_short(rng):
     X = rng.random((300, 2))
     assert "'x1' alone predicts y" in messages_of(MSTSelector(), X, 32 + 1.8 * X[:, 1])
     MSTSelector().fit(X[:30], 32 + 1.8 * X[:30, 1])
+
+
+def test_a_halton_sequence_is_no_time_series():
+    """Its later columns climb in long ramps, but its rows are spread evenly."""
+    X = qmc.Halton(20, scramble=False).random(1500)
+    assert set(MSTSelector(2).fit(X, X[:, -1] + X[:, -2]).order_) == {18, 19}
+
+
+def test_the_selector_needs_no_tree_over_many_rows(monkeypatch, rng):
+    """That tree would double the time that its first call waits for the compiler."""
+    monkeypatch.delattr("skmst._kernels.trees._lattice._ranked_pair._grow_tree")
+    X = rng.normal(size=(3000, 5))
+    assert list(MSTSelector().fit(X, X[:, 2] + rng.normal(size=3000)).order_) == [2]
