@@ -24,7 +24,16 @@ WIDTH = 8
 # Annotates lanes: a NumPy array in Python, and an LLVM vector in a kernel.
 Lanes = Any
 
-# The comparisons of integer lanes, by their names in `operator`, with their symbols.
+# 0, 1, ..., WIDTH - 1, to be loaded as lanes.
+LANE_NUMBERS = np.arange(WIDTH, dtype=np.int32)
+# Row m holds the binary digits of m, which is a result of ``as_bits``.
+_DIGITS = np.arange(2**WIDTH)[:, None] >> LANE_NUMBERS & 1
+# Row m begins with the lanes whose bits are set in m.
+TRUE_LANES = np.argsort(-_DIGITS, kind="stable").astype(np.int64)
+# Entry m is the number of bits that are set in m.
+N_TRUE = _DIGITS.sum(axis=1)
+
+# The comparisons of lanes, by their names in `operator`, with their symbols.
 _COMPARISONS = {"lt": "<", "le": "<=", "ge": ">=", "ne": "!="}
 # The other operators, likewise, with their names in LLVM's builder. Those for floats
 # take an "f" before it.
@@ -61,14 +70,24 @@ def least(first: Lanes, second: Lanes) -> int:
     return int(np.minimum(first, second).min())
 
 
-def to_floats(lanes: Lanes) -> Lanes:
-    """Return the lowest 32 bits of 64-bit integers, read as signed, as float32."""
-    return lanes.astype(np.int32).astype(np.float32)
+def to_int32(lanes: Lanes) -> Lanes:
+    """Return the lowest 32 bits of 64-bit integers, read as signed."""
+    return lanes.astype(np.int32)
 
 
-def larger_where(first: Lanes, second: Lanes, holds: Lanes) -> Lanes:
-    """Return the larger float in the lanes where ``holds``, and else ``first``."""
-    return np.where(holds & (second > first), second, first)
+def to_float32(lanes: Lanes) -> Lanes:
+    """Convert signed integers to float32."""
+    return lanes.astype(np.float32)
+
+
+def replace(lanes: Lanes, holds: Lanes, others: Lanes) -> Lanes:
+    """Return ``lanes``, but ``others`` in those in which a comparison held."""
+    return np.where(holds, others, lanes)
+
+
+def total(lanes: Lanes) -> float:
+    """Return the sum of the lanes."""
+    return lanes.sum()
 
 
 def running_sum(lanes: Lanes) -> Lanes:
@@ -159,6 +178,14 @@ def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
     return builder.select(builder.icmp_signed(comparison, a, b), a, b)
 
 
+def _reduce(builder: Any, combine: Callable[[Any, Any], Any], lanes: Any) -> Any:
+    """Emit a butterfly reduction of the lanes to one number."""
+    for step in (4, 2, 1):
+        swapped = _shuffle(builder, lanes, [k ^ step for k in range(WIDTH)])
+        lanes = combine(lanes, swapped)
+    return builder.extract_element(lanes, _LANE_INDEX(0))
+
+
 def _address(builder: Any, data: Any, vector: Any, start: Any) -> Any:
     """Emit a pointer to the vector that begins at ``data[start]``."""
     first = builder.gep(data, [start], source_etype=vector.element)
@@ -184,23 +211,28 @@ def _clip(builder: Any, lanes: Any, low: Any, high: Any) -> Any:
 
 @_compiles(least, (_Vector, _Vector), lambda dtype: dtype)
 def _least(builder: Any, first: Any, second: Any) -> Any:
-    lanes = _pick(builder, "<", first, second)
-    for step in (4, 2, 1):  # a butterfly reduction, after which all lanes are equal
-        swapped = _shuffle(builder, lanes, [k ^ step for k in range(WIDTH)])
-        lanes = _pick(builder, "<", lanes, swapped)
-    return builder.extract_element(lanes, _LANE_INDEX(0))
+    minimum = partial(_pick, builder, "<")
+    return _reduce(builder, minimum, minimum(first, second))
 
 
-@_compiles(to_floats, (_Vector,), lambda dtype: _Vector(types.float32))
-def _to_floats(builder: Any, lanes: Any) -> Any:
-    narrow = builder.trunc(lanes, ir.VectorType(ir.IntType(32), WIDTH))
-    return builder.sitofp(narrow, ir.VectorType(ir.FloatType(), WIDTH))
+@_compiles(to_int32, (_Vector,), lambda dtype: _Vector(types.int32))
+def _to_int32(builder: Any, lanes: Any) -> Any:
+    return builder.trunc(lanes, ir.VectorType(ir.IntType(32), WIDTH))
 
 
-@_compiles(larger_where, (_Vector, _Vector, _Vector), _Vector)
-def _larger_where(builder: Any, first: Any, second: Any, holds: Any) -> Any:
-    is_larger = builder.fcmp_ordered(">", second, first)
-    return builder.select(builder.and_(holds, is_larger), second, first)
+@_compiles(to_float32, (_Vector,), lambda dtype: _Vector(types.float32))
+def _to_float32(builder: Any, lanes: Any) -> Any:
+    return builder.sitofp(lanes, ir.VectorType(ir.FloatType(), WIDTH))
+
+
+@_compiles(replace, (_Vector, _Vector, _Vector), _Vector)
+def _replace(builder: Any, lanes: Any, holds: Any, others: Any) -> Any:
+    return builder.select(holds, others, lanes)
+
+
+@_compiles(total, (_Vector,), lambda dtype: dtype)
+def _total(builder: Any, lanes: Any) -> Any:
+    return _reduce(builder, partial(_operate, "add", builder), lanes)
 
 
 @_compiles(running_sum, (_Vector,), _Vector)
@@ -228,9 +260,10 @@ def _as_bits(builder: Any, holds: Any) -> Any:
 
 def _operate(name: str, builder: Any, a: Any, b: Any) -> Any:
     """Emit the operator of this name, for each lane of a and b."""
-    if name in _COMPARISONS:
-        return builder.icmp_signed(_COMPARISONS[name], a, b)
     is_integer = isinstance(a.type.element, ir.IntType)
+    if name in _COMPARISONS:
+        compare = builder.icmp_signed if is_integer else builder.fcmp_ordered
+        return compare(_COMPARISONS[name], a, b)
     instruction = _ARITHMETIC[name] if is_integer else "f" + _ARITHMETIC[name]
     return getattr(builder, instruction)(a, b)
 

@@ -5,6 +5,7 @@ serves all of y's functions: it is grown on a random projection of their residua
 its leaves hold a mean for each.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,9 +56,6 @@ class BoostedTrees:
     ) -> None:
         functions = problem.y.functions
         centred = functions - (functions @ weights)[:, None]
-        self._weights = weights.astype(float)
-        self._growth = _growth_for(problem, centred, self._weights)
-        self._projections = _random_projections(len(functions))
 
         self._steps = problem.x.steps
         if problem.x.is_unordered.any():
@@ -69,26 +67,27 @@ class BoostedTrees:
         fitted = functions if targets is None else np.vstack([functions, targets])
         self._grown_for = slice(len(functions))
         self._predicted = slice(0 if targets is None else len(functions), None)
-        means = fitted @ weights
-        self._residuals = np.ascontiguousarray(fitted.T - means)
-        # A held-out row starts as if its y were 0, so its residual is minus its
-        # prediction. Not even rounding can then carry its y into that.
-        self._residuals[held] = -means
-        self._held = held
+        used = np.flatnonzero(weights)
+        self._rows = np.concatenate([used, held])
+        weights = weights.astype(float)
+        self._booster = Booster(
+            fitted[:, used],
+            weights[used],
+            _random_projections(len(functions)),
+            _growth_for(problem, centred, weights),
+        )
 
     def fit(self, columns: np.ndarray | list[int]) -> TreeFit:
         """Boost on these columns, and predict the held-out rows."""
         columns = np.sort(columns)
-        booster = Booster(self._steps[columns], self._weights, self._growth)
-        residuals = self._residuals.copy()
-        stages = []
-        for projections in self._projections:
-            booster.grow(residuals, projections)
-            stages.append(-residuals[self._held, self._predicted].T)
+        boosted = self._booster.fit(self._steps[columns].take(self._rows, axis=1))
         gains = np.zeros(len(self._steps))
-        gains[columns] = booster.gains
-        squares = np.square(residuals[:, self._grown_for]).sum(axis=1)
-        return TreeFit(np.array(stages), gains, float(squares @ self._weights))
+        gains[columns] = boosted.gains
+        return TreeFit(
+            predictions=boosted.predictions[:, self._predicted],
+            gains=gains,
+            unexplained=float(boosted.unexplained[self._grown_for].sum()),
+        )
 
 
 def _growth_for(problem: Problem, y: np.ndarray, weights: np.ndarray) -> Growth:
@@ -113,6 +112,7 @@ def _growth_for(problem: Problem, y: np.ndarray, weights: np.ndarray) -> Growth:
     )
 
 
+@cache
 def _random_projections(n_functions: int) -> list[np.ndarray]:
     """Return for each stage the random signs by which each tree sums y's functions.
 

@@ -9,13 +9,15 @@ from skmst._kernels._lanes import (
     WIDTH,
     as_bits,
     clip,
-    larger_where,
     last_lane,
     least,
     load,
+    replace,
     running_sum,
     store,
-    to_floats,
+    to_float32,
+    to_int32,
+    total,
 )
 
 
@@ -28,6 +30,7 @@ def sums(values, out):
     totals = running_sum(load(values, 1))
     store(out, 0, totals)
     out[WIDTH] = last_lane(totals)
+    out[WIDTH + 1] = total(totals)
 
 
 def comparisons(values, out):
@@ -39,8 +42,9 @@ def comparisons(values, out):
 
 def conversions(values, out):
     a, b = load(values, 1), load(values, WIDTH + 3)
-    larger = larger_where(to_floats(a >> 1), to_floats(b * 2**33 + b) / 4, a != 0)
-    store(out, 0, larger)
+    first = to_float32(to_int32(a >> 1))
+    second = to_float32(to_int32(b * 2**33 + b)) / 4
+    store(out, 0, replace(first, (a != 0) & (first < second), second))
 
 
 def test_lanes_of_integers_become_floats_as_in_numpy(rng):

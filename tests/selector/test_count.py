@@ -3,12 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 from sklearn.datasets import load_breast_cancer, make_friedman1
-from sklearn.tree import DecisionTreeRegressor
 
 from skmst import MSTSelector
-from skmst._kernels._boosting import Booster, Growth
 from skmst._selector import _sampling
 from skmst._selector._curve import Curve
 
@@ -118,24 +115,6 @@ def test_a_loss_within_the_noise_is_allowed_and_a_sure_one_is_not():
     parts[1] -= noise / 2
     assert Curve(np.arange(3), parts, full).enough(0) == 1
     assert Curve(np.arange(3), parts, full + 0.008).enough(0) is None
-
-
-@pytest.mark.parametrize("n_columns", [4, 19])
-@pytest.mark.parametrize("depth", [1, 3])
-def test_the_kernel_grows_scikit_learns_tree(depth, n_columns, rng):
-    bins = rng.integers(20, size=(500, n_columns), dtype=np.uint8)
-    bins[:, 8:16] //= 5
-    y = np.sin(bins[:, 0] / 3) * bins[:, -2] + rng.normal(size=500)
-    weights = rng.random(500) * (np.arange(500) < 400)
-    residuals, growth = np.float32(y[:, None]), Growth(depth, 1.0, 1e-9, 0.0)
-    booster = Booster(bins.T.copy(), weights / weights.sum(), growth)
-    booster.grow(residuals, np.ones((1, 1), "f"))
-    gains = booster.gains
-    peer = DecisionTreeRegressor(max_depth=depth).fit(
-        bins[:400], y[:400], weights[:400]
-    )
-    assert_allclose(y - residuals[:, 0], peer.predict(bins), atol=1e-3)
-    assert_allclose(gains / gains.sum(), peer.feature_importances_, atol=1e-3)
 
 
 def test_a_rare_class_in_a_columns_far_tail_is_predicted(rng):

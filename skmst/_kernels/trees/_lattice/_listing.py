@@ -12,7 +12,18 @@ import numpy as np
 from numpy import int64, uint64
 
 from skmst._kernels._jit import Integer, inline, kernel
-from skmst._kernels._lanes import WIDTH, Lanes, as_bits, clip, least, load, store
+from skmst._kernels._lanes import (
+    LANE_NUMBERS,
+    N_TRUE,
+    TRUE_LANES,
+    WIDTH,
+    Lanes,
+    as_bits,
+    clip,
+    least,
+    load,
+    store,
+)
 from skmst._kernels.trees._lattice._workspace import (
     CANDIDATES_PER_POINT,
     Workspace,
@@ -24,15 +35,6 @@ from skmst._kernels.trees._lattice._workspace import (
 TOO_MANY = -1
 # Until its length is known, an edge from i to j is stored as (i << END_BITS) + j.
 END_BITS = 32
-
-# 0, 1, ..., WIDTH - 1, to be loaded as lanes.
-LANE_NUMBERS = np.arange(WIDTH, dtype=np.int32)
-# Row m holds the binary digits of m, which is a result of ``as_bits``.
-_DIGITS = np.arange(2**WIDTH)[:, None] >> LANE_NUMBERS & 1
-# Row m begins with the lanes whose bits are set in m.
-TRUE_LANES = np.argsort(-_DIGITS, kind="stable").astype(np.int64)
-# Entry m is the number of bits that are set in m.
-N_TRUE = _DIGITS.sum(axis=1)
 
 
 @kernel
@@ -93,7 +95,7 @@ def _measure(start: int, stop: int, resume: bool, work: Workspace) -> int:
     for k in range(start, stop):
         pair = work.candidates[uint64(k)]
         i = pair >> END_BITS
-        j = pair & (2**END_BITS - 1)
+        j = pair & ((1 << END_BITS) - 1)
         square = squared_distance(work.x, work.y, i, j)
         if resume:
             work.candidates[uint64(count)] = pack(work, square, min(i, j), max(i, j))
