@@ -37,8 +37,9 @@ Integer = Any
 
 def _compile(function: Function, options: dict[str, Any], **for_speed: bool) -> Any:
     """Apply ``njit``, with ``options`` and the private ones that this numba knows."""
-    # Leave out reference counting, and the wrapper for calls from C.
-    for_speed |= {"_nrt": False, "no_cfunc_wrapper": True}
+    # Leave out reference counting, the wrapper for calls from C, and the passes that
+    # rewrite expressions of whole arrays.
+    for_speed |= {"_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
     known = {
         name: on for name, on in for_speed.items() if hasattr(CPUTargetOptions, name)
     }
