@@ -103,6 +103,8 @@ def sum_by_cell(cells: np.ndarray, n_cells: int, weights: np.ndarray) -> np.ndar
 def pad_to_lanes(values: np.ndarray) -> np.ndarray:
     """Append zeros along the last axis, until its length is a multiple of ``WIDTH``."""
     width = values.shape[-1]
+    if width % WIDTH == 0:
+        return np.require(values, np.float64, ["C", "W"])
     padded = np.zeros((*values.shape[:-1], width + -width % WIDTH))
     padded[..., :width] = values
     return padded

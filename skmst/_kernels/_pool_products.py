@@ -17,7 +17,7 @@ import numpy as np
 from numpy import uint64
 
 from skmst._kernels._group_sums import Grouping, Tabulated, pad_to_lanes
-from skmst._kernels._jit import kernel
+from skmst._kernels._jit import inline, kernel
 from skmst._kernels._lanes import WIDTH, load, store
 
 
@@ -57,21 +57,23 @@ def pool_products(
         restored=np.empty((n_tests, len(pools.totals), n_columns)),
         columns=np.arange(n_pairs).reshape(y_width, x_width),
     )
+    x = x.in_lanes()
+    # The sums s_p of one test, by function of y, pool and function of x.
+    sums = np.empty((y_width, len(pools.totals), x.table.shape[2]))
     x_sums = pad_to_lanes(x_sums)
     y_sums = np.ascontiguousarray(y_sums)
-    _multiply(*x.in_lanes(), x_sums, *y.for_kernel(), y_sums, pools, products)
+    _multiply(x, x_sums, y.for_kernel(), y_sums, pools, sums, products)
     return products
 
 
 @kernel
 def _multiply(
-    x_table: np.ndarray,
-    x_cells: np.ndarray,
+    x_functions: Tabulated,
     x_sums: np.ndarray,
-    y_table: np.ndarray,
-    y_cells: np.ndarray,
+    y_functions: Tabulated,
     y_sums: np.ndarray,
     pools: Grouping,
+    sums: np.ndarray,
     out: PoolProducts,
 ) -> None:
     """Fill in ``out``, for function b of y and ``WIDTH`` functions of x from a on.
@@ -79,13 +81,18 @@ def _multiply(
     Spare lanes spill into the columns of the next b, which then overwrites them. Names
     follow the formulas of the module: ``sum_ws`` is the sum of w_p s_p, and so on.
     """
-    starts, rows, weights, shares = pools
+    x_table, x_cells = x_functions
+    y_table, y_cells = y_functions
+    shares = pools.totals
     sum_ww = 0.0
     for p in range(len(shares)):
         sum_ww += shares[p] * shares[p]
     for k in range(len(out.restored)):
         of_x = uint64(k % len(x_table))
         of_y = uint64(k % len(y_table))
+        _sum_products(
+            x_table[of_x], x_cells[of_x], y_table[of_y], y_cells[of_y], pools, sums
+        )
         for b in range(y_table.shape[2]):
             sum_wy = 0.0
             sum_yy = 0.0
@@ -99,11 +106,7 @@ def _multiply(
                 cofactor = zeros  # the other terms that sum_s multiplies
                 single = zeros  # the terms that are sums over one pool at a time
                 for p in range(len(shares)):
-                    s = zeros
-                    for place in range(starts[p], starts[p + 1]):
-                        i = rows[place]
-                        factor = weights[place] * y_table[of_y, y_cells[of_y, i], b]
-                        s = s + load(x_table[of_x, x_cells[of_x, i]], a) * factor
+                    s = load(sums[b, p], a)
                     w = shares[p]
                     x = load(x_sums[of_x, p], a)
                     y = y_sums[of_y, p, b]
@@ -129,3 +132,31 @@ def _multiply(
                 )
                 store(out.covariances[k], column, sum_s)
                 store(out.statistics[k], column, statistic)
+
+
+@inline
+def _sum_products(
+    x_table: np.ndarray,
+    x_cells: np.ndarray,
+    y_table: np.ndarray,
+    y_cells: np.ndarray,
+    pools: Grouping,
+    sums: np.ndarray,
+) -> None:
+    """Fill in the s_p of one test. Two functions of y share each pass over the rows."""
+    starts, rows, weights, shares = pools
+    last = uint64(len(sums) - 1)
+    for pair in range((len(sums) + 1) // 2):
+        even = uint64(2 * pair)
+        odd = even if even == last else even + uint64(1)
+        for a in range(0, x_table.shape[1], WIDTH):
+            zeros = load(x_table[0], a) * 0
+            for p in range(len(shares)):
+                of_even = of_odd = zeros
+                for place in range(starts[p], starts[p + 1]):
+                    i = rows[place]
+                    x = load(x_table[x_cells[i]], a) * weights[place]
+                    of_even = of_even + x * y_table[y_cells[i], even]
+                    of_odd = of_odd + x * y_table[y_cells[i], odd]
+                store(sums[even, p], a, of_even)
+                store(sums[odd, p], a, of_odd)
