@@ -15,6 +15,7 @@ from skmst._selector._model_judge import ModelJudge
 from skmst._selector._named_metric import NamedMetric, kind_for_scorer
 from skmst._selector._problem import Problem
 from skmst._selector._reading import Kind, may_be_either
+from skmst._selector._roc_auc import roc_auc_scorer
 from skmst._selector._sampling import RowSample
 from skmst._selector._target import native_values
 from skmst._selector._weight_keywords import keywords_for_scorer
@@ -87,4 +88,6 @@ class Scoring:
         keywords = []
         if arguments.weights is not None:
             keywords = keywords_for_scorer(scorer, estimator=None)
+        if self.scoring == "roc_auc":
+            scorer = roc_auc_scorer
         return BuiltInJudge(NamedMetric(scorer, keywords, problem, sample))

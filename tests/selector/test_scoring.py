@@ -296,3 +296,27 @@ def test_other_folds_shortlists_do_not_change_the_order(monkeypatch):
         y = X[:, :3].sum(axis=1) + rng.normal(size=120)
         few, many = (MSTSelector(25, cv=cv).fit(X, y).order_ for cv in (2, 8))
         assert few.tolist() == many.tolist()
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+@pytest.mark.parametrize("cv", [None, 2])
+def test_roc_auc_by_name_is_scikit_learns(cv, is_weighted, rng):
+    """The flags give tied predictions, and two folds need the jackknife."""
+    X = rng.integers(2, size=(300, 5))
+    y = np.where(X[:, 0] + X[:, 1] + rng.normal(size=300) > 1.5, "a", "b")
+    weights = rng.lognormal(size=300) if is_weighted else None
+    by_name, by_scorer = (
+        MSTSelector(3, scoring=scoring, cv=cv).fit(X, y, sample_weight=weights)
+        for scoring in ("roc_auc", get_scorer("roc_auc"))
+    )
+    pd.testing.assert_frame_equal(by_name.to_frame(), by_scorer.to_frame(), rtol=1e-10)
+
+
+def test_roc_auc_refuses_what_scikit_learn_refuses(rng):
+    X = rng.normal(size=(90, 3))
+    with pytest.raises(ValueError, match="multi_class"):
+        MSTSelector(scoring="roc_auc").fit(X, np.tile(["a", "b", "c"], 30))
+    with pytest.raises(ValueError, match="could not be scored"):
+        MSTSelector(scoring="roc_auc").fit(X, X[:, 0])
+    with pytest.raises(ValueError, match=r"(?i)one class|gave nan"):
+        MSTSelector(scoring="roc_auc", cv=KFold(3)).fit(X, np.arange(90) < 40)
