@@ -72,19 +72,30 @@ def pair_up(x: Ranked, y: Ranked) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     n_rows = y.ranks.shape[1]
     rows = rows_in_order(y.ranks[0])
     ranks = x.ranks.take(rows, axis=1)
-    has_no_gaps = len(rows) == n_rows and (x.is_permutation or ranks.min() > MISSING)
-    if has_no_gaps:
-        return ranks, np.full(len(ranks), n_rows), varies(x) & varies(y)
+    sizes = np.full(len(ranks), n_rows)
+    is_usable = varies(x) & varies(y)
+    lacks_rows = (len(rows) < n_rows) | (ranks.min(axis=1, initial=0) == MISSING)
+    with_gaps = np.flatnonzero(lacks_rows)
+    if len(with_gaps):
+        x_in_order = Ranked(ranks[with_gaps], x.levels[with_gaps].take(rows, axis=1))
+        ranks[with_gaps], sizes[with_gaps], is_usable[with_gaps] = _close_gaps(
+            x_in_order, y.levels[0, rows], n_rows
+        )
+    return ranks, sizes, is_usable
 
-    is_present = ranks != MISSING
+
+def _close_gaps(
+    x: Ranked, y_levels: np.ndarray, n_rows: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Do ``pair_up``, given those of the ``n_rows`` rows that have y, in its order."""
+    is_present = x.ranks != MISSING
     sizes = is_present.sum(axis=1)
     # Move each column's ranks to the front, over its gaps.
-    permutations = np.zeros_like(ranks)
-    is_filled = np.arange(len(rows)) < sizes[:, None]
-    permutations[is_filled] = _renumber(ranks, n_rows)[is_present]
-    x_varies = varies(Ranked(ranks, x.levels.take(rows, axis=1)))
-    y_varies = varies(Ranked(ranks, np.where(is_present, y.levels[0, rows], MISSING)))
-    return permutations, sizes, x_varies & y_varies & has_enough_rows(sizes, n_rows)
+    permutations = np.zeros_like(x.ranks)
+    is_filled = np.arange(len(y_levels)) < sizes[:, None]
+    permutations[is_filled] = _renumber(x.ranks, n_rows)[is_present]
+    y_varies = varies(Ranked(x.ranks, np.where(is_present, y_levels, MISSING)))
+    return permutations, sizes, varies(x) & y_varies & has_enough_rows(sizes, n_rows)
 
 
 def _renumber(ranks: np.ndarray, n_rows: int) -> np.ndarray:

@@ -122,10 +122,10 @@ class Levels:
         # Labels are numbered by first appearance. Unless they are shuffled, a column of
         # IDs would be a row number, and so follow a sorted y.
         for j in np.flatnonzero(self.is_unordered):
-            is_label = levels[j] < n_rows
-            labels = levels[j, is_label]
-            rng = np.random.default_rng(seeds[[j]])
-            levels[j, is_label] = rng.permutation(labels.max(initial=0) + 1)[labels]
+            n_labels = levels[j].max(where=levels[j] < n_rows, initial=0) + 1
+            shuffled = np.random.default_rng(seeds[[j]]).permutation(n_labels)
+            # A gap's level is out of range, and so is clipped to the last entry.
+            levels[j] = np.append(shuffled, n_rows).take(levels[j], mode="clip")
         ranks = break_ties(levels, seeds)
         ranks[is_gap] = MISSING
         levels[is_gap] = MISSING

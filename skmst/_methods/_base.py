@@ -47,6 +47,9 @@ class Settings:
     # The number of tests that will share the level. A p-value may then have to be
     # resolved down to significance / n_tests.
     n_tests: int = 1
+    # If False, the caller reads only p-values and evidence, so that a method may leave
+    # the information out.
+    needs_information: bool = True
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ def _dependent_columns(
 ) -> list[int]:
     """Return the columns on which these rows' residuals depend, the strongest first."""
     # The rows are taken as independent, since a nominee must still prove itself.
-    screening = screening.on_rows(Rows(len(rows)))
+    screening = screening.on_rows(Rows(len(rows))).using(needs_information=False)
     ranking = screening.ranking
     values = problem.x.functions[columns, 0][:, rows]
     is_label = problem.x.is_unordered[columns]

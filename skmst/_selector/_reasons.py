@@ -49,6 +49,7 @@ def pvalues_against_y(screening: Screening, problem: Problem) -> np.ndarray:
     """Test each column of X alone. Several outputs are joined by Bonferroni's rule."""
     x = problem.x
     y = _in_ranges(problem.y.ranked)
+    screening = screening.using(needs_information=False)
     outcomes = levels_against(screening, _fine_levels(x), x.is_unordered, y)
     if problem.shortlists is None:
         pvalues = np.empty_like(outcomes["pvalue"])

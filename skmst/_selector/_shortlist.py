@@ -51,6 +51,7 @@ def make_shortlists(
         np.vstack([copy.levels for copy in copies]),
         np.tile(y.is_unordered, len(copies)),
     )
+    screening = screening.using(needs_information=False)
     outcomes = against_target(screening, features, stacked)
     outcomes = outcomes.reshape(features.n_columns, len(copies), -1)
 

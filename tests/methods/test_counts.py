@@ -1,6 +1,6 @@
 """Discrete columns, judged by their tables of counts."""
 
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
@@ -19,8 +19,9 @@ from skmst import (
 )
 from skmst._methods.common._cells import Kind, cut_into_cells
 from skmst._methods.counts._chi_squares import PearsonResiduals
-from skmst._methods.counts._closed_form import judge_tables
+from skmst._methods.counts._closed_form import DECIDED, judge_tables
 from skmst._methods.counts._moments import permutation_moments
+from skmst._methods.counts._pooling import pool_by_views
 from skmst._methods.counts._shannon import less_bias
 from skmst._methods.counts._tables import Tables
 
@@ -34,7 +35,7 @@ def test_moments_match_every_permutation():
     counts = np.zeros((len(orders), 8, 4), int)
     np.add.at(counts, (np.arange(len(orders))[:, None], x, y[orders]), 1)
     table = PearsonResiduals(counts, Kind.LEVELS, Kind.LEVELS)
-    found = permutation_moments(table.x, table.y, table.n[:1])
+    found = permutation_moments(table.x_sums, table.y_sums, table.n[:1])
     seen = table.chi_squares
     expected = seen.mean(axis=0), seen.std(axis=0), stats.skew(seen)
     assert_allclose(np.array(found)[:, 0], expected, rtol=1e-6)
@@ -219,3 +220,49 @@ def test_shannon_merges_many_levels_to_see_a_bend(rng):
     x, e = rng.normal(size=(2, 200))
     levels = np.floor(50 * stats.norm.cdf(x))
     assert mutual_info_regression(levels[:, None], x * x + e / 2)[0] > 0.3
+
+
+def random_tables(height, kind, first_pair, rng, count=3, width=2):
+    counts = rng.integers(1, 30, (count, height, width), dtype=np.int32)
+    counts[0, height // 2 + 1 :] = 0  # the least that is padded to this height
+    return Tables(counts, kind, Kind.LEVELS, first_pair + np.arange(count))
+
+
+@pytest.mark.parametrize("width", [2, 8])
+def test_pooling_tables_changes_no_figure(width, rng):
+    shapes = list(product([2, 4, 8, 16, 32, 64], Kind))
+    batches = [
+        random_tables(height, kind, 3 * k, rng, width=width)
+        for k, (height, kind) in enumerate(shapes)
+    ]
+    alone = np.concatenate([judge_tables(tables, 0.5, 0.05) for tables in batches])
+    pools = list(pool_by_views(batches))
+    assert len(pools) <= len(batches) / 2
+    assert sorted(np.concatenate([pool.pairs for pool in pools])) == [*range(54)]
+    for pool in pools:
+        found = judge_tables(pool, 0.5, 0.05)
+        for field in DECIDED:
+            assert_allclose(found[field], alone[field][pool.pairs], rtol=1e-8)
+
+
+def test_many_short_tables_are_not_padded_to_join_a_tall_one(rng):
+    short = random_tables(4, Kind.LABELS, 0, rng, count=1000)
+    tall = random_tables(1024, Kind.LABELS, 1000, rng)
+    shapes = [pool.counts.shape for pool in pool_by_views([tall, short])]
+    assert shapes == [short.counts.shape, tall.counts.shape]
+
+
+def test_tables_with_equal_margins_get_the_figures_that_they_get_alone(rng):
+    counts = rng.integers(1, 30, (3, 16, 4))[[0, 1, 0, 2, 1, 0]]
+    counts[2] = counts[2, :, ::-1]  # the same totals of x, but another table
+    assert_allclose(pvalues_of(counts), [pvalues_of(c)[0] for c in counts], rtol=1e-8)
+
+
+def test_leaving_out_the_information_changes_no_test(rng):
+    tables = random_tables(16, Kind.RANGES, 0, rng)
+    whole = judge_tables(tables, 0.5, 0.05)
+    bare = judge_tables(tables, None, 0.05)
+    tested = ["pvalue", "evidence", "reference_evidence"]
+    assert_array_equal(bare[tested], whole[tested])
+    assert whole["information"].all()
+    assert not bare["information"].any()

@@ -39,7 +39,9 @@ def mean_normal_scores(masses: np.ndarray) -> np.ndarray:
     """
     upper_edges = special.ndtri(masses.cumsum(axis=-1).clip(max=1))
     density = np.exp(-(upper_edges**2) / 2) / np.sqrt(2 * np.pi)
-    return -np.diff(density, prepend=0) / np.where(masses > 0, masses, np.inf)
+    differences = -density
+    differences[..., 1:] += density[..., :-1]
+    return differences / np.where(masses > 0, masses, np.inf)
 
 
 def trend_and_waves(trend: np.ndarray, places: np.ndarray, count: int) -> np.ndarray:
@@ -48,9 +50,11 @@ def trend_and_waves(trend: np.ndarray, places: np.ndarray, count: int) -> np.nda
     ``trend`` and ``places`` hold a value for each cell, the latter in (0, 1). The
     result has the shape (..., cells, count + 1).
     """
-    powers = [trend**j for j in range(min(count, 2) + 1)]
-    waves = [np.cos(j * np.pi * places) for j in range(3, count + 1)]
-    return np.stack(np.broadcast_arrays(*powers, *waves), axis=-1)
+    shape = np.broadcast_shapes(trend.shape, places.shape)
+    functions = np.empty((*shape, count + 1))
+    for j in range(count + 1):
+        functions[..., j] = trend**j if j <= 2 else np.cos(j * np.pi * places)
+    return functions
 
 
 def orthonormal_under(masses: np.ndarray, functions: np.ndarray) -> np.ndarray:

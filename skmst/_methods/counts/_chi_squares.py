@@ -11,20 +11,22 @@ from functools import cached_property
 import numpy as np
 
 from skmst._methods.common._cells import Kind
-from skmst._methods.counts._contrasts import Contrasts, contrasts_of, divide
+from skmst._methods.counts._contrasts import Contrasts, divide
+from skmst._methods.counts._margins import margin_of
 
 
 class PearsonResiduals:
     """Pearson's residuals, as ``values``, of tables with at least 2 x 2 occupied cells.
 
     ``counts``, ``expected`` and ``values`` have the shape (tables, cells of x, cells of
-    y). ``x`` and ``y`` are the two sides' views, and ``n`` is each table's total.
+    y). ``x`` and ``y`` are the two sides' views, and ``x_sums`` and ``y_sums`` what
+    their moments need. ``n`` is each table's total.
     """
 
     def __init__(self, counts: np.ndarray, x_kind: Kind, y_kind: Kind) -> None:
         self.counts = counts
-        self.x = _side(counts.sum(axis=2, dtype=float), x_kind)
-        self.y = _side(counts.sum(axis=1, dtype=float), y_kind)
+        self.x, self.x_sums = margin_of(counts.sum(axis=2), x_kind)
+        self.y, self.y_sums = margin_of(counts.sum(axis=1), y_kind)
         self.n = counts.sum(axis=(1, 2), dtype=float)
         self.expected = (
             self.x.totals[:, :, None] * self.y.totals[:, None] / self.n[:, None, None]
@@ -39,7 +41,7 @@ class PearsonResiduals:
         by_cell_of_x = _squares_by_view(self.values, self.y)
         smooth = by_function_of_x.cumsum(axis=1)[:, np.array(self.x.depths, int) - 1]
         whole = by_cell_of_x.sum(axis=1, keepdims=True)
-        return np.hstack([smooth, whole])
+        return np.concatenate([smooth, whole], axis=1)
 
     def nats_per_unit(self, views: np.ndarray, alpha: float) -> np.ndarray:
         """Return Rényi's information divided by the chi-square, in one view per table.
@@ -61,12 +63,6 @@ class PearsonResiduals:
         return divide(information, (projected**2).sum(axis=(1, 2)))
 
 
-def _side(totals: np.ndarray, kind: Kind) -> Contrasts:
-    """Return a side's views, computed once if all the tables have the same totals."""
-    is_shared = (totals == totals[0]).all()
-    return contrasts_of(totals[:1] if is_shared else totals, kind)
-
-
 def _squares_by_view(values: np.ndarray, side: Contrasts) -> np.ndarray:
     """Return the squared length of each row's projection onto each view of a side.
 
@@ -74,7 +70,7 @@ def _squares_by_view(values: np.ndarray, side: Contrasts) -> np.ndarray:
     """
     squared_coordinates = (values @ side.basis) ** 2
     smooth = squared_coordinates.cumsum(axis=2)[..., np.array(side.depths, int) - 1]
-    return np.dstack([smooth, (values**2).sum(axis=2)])
+    return np.concatenate([smooth, np.vecdot(values, values)[..., None]], axis=2)
 
 
 def _project(values: np.ndarray, side: Contrasts, views: np.ndarray) -> np.ndarray:

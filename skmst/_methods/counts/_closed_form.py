@@ -72,8 +72,13 @@ class _Verdict(NamedTuple):
     best_view: np.ndarray
 
 
-def judge_tables(tables: Tables, alpha: float, significance: float) -> np.ndarray:
-    """Return an outcome for each table, with Rényi's information of order ``alpha``."""
+def judge_tables(
+    tables: Tables, alpha: float | None, significance: float
+) -> np.ndarray:
+    """Return an outcome for each table, with Rényi's information of order ``alpha``.
+
+    If that is None, the information is left out, which saves a third of the time.
+    """
     counts = tables.counts
     outcomes = unscored(counts.sum(axis=(1, 2)))
     # Empty cells come last, so a side varies if its second cell holds any rows.
@@ -103,14 +108,22 @@ def recount(
 
 
 def _judge(
-    table: PearsonResiduals, alpha: float, significance: float
+    table: PearsonResiduals, alpha: float | None, significance: float
 ) -> dict[str, np.ndarray]:
     """Test a batch of tables, and return the fields of their outcomes by name."""
-    moments = permutation_moments(table.x, table.y, table.n.clip(MIN_ROWS))
+    moments = permutation_moments(table.x_sums, table.y_sums, table.n.clip(MIN_ROWS))
     shares = np.outer(table.x.shares, table.y.shares)
     verdict = _test_views(table, moments, shares)
     evidence = in_deviations(verdict.plain)
     passes = verdict.corrected <= np.log(significance)
+    critical_evidence = in_deviations(np.log(significance))
+    of_test = {
+        "evidence": evidence,
+        "reference_evidence": clamp_threshold(evidence, critical_evidence, passes),
+        "pvalue": np.exp(verdict.corrected),
+    }
+    if alpha is None:
+        return of_test
 
     # The information is one view's excess over its null mean, converted to nats.
     excesses = table.chi_squares - moments.mean
@@ -127,15 +140,11 @@ def _judge(
     view_level = significance * shares.ravel()[views] ** SHARE_EXPONENT
     critical_z = gamma_threshold(view_level, _at_views(moments.skew, views))
     critical_information = _at_views(moments.sd, views) * critical_z * nats_per_unit
-    critical_evidence = in_deviations(np.log(significance))
-    return {
+    return of_test | {
         "information": information,
         "reference_information": clamp_threshold(
             information, critical_information, passes
         ),
-        "evidence": evidence,
-        "reference_evidence": clamp_threshold(evidence, critical_evidence, passes),
-        "pvalue": np.exp(verdict.corrected),
     }
 
 

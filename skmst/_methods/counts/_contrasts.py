@@ -6,8 +6,7 @@ its square; those and four cosines; and every contrast. All but the last are the
 views. Labels have no order, and so have only the last.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +27,7 @@ SHARES = {
 }
 
 
-@dataclass(frozen=True)
-class Contrasts:
+class Contrasts(NamedTuple):
     """The views of one side of some tables."""
 
     # The number of rows in each cell, of shape (tables, cells).
@@ -41,27 +39,26 @@ class Contrasts:
     depths: list[int]
     # Each view's share of the level: the smooth views, and then that of every contrast.
     shares: np.ndarray
+    # The degrees of freedom of each view, of shape (tables, views).
+    sizes: np.ndarray
+    # The leverage of one row in each cell, of shape (tables, views, cells). That is the
+    # diagonal of the projection onto the view. An empty cell gets 0.
+    leverages: np.ndarray
 
-    @cached_property
-    def sizes(self) -> np.ndarray:
-        """The degrees of freedom of each view, of shape (tables, views)."""
-        sizes = np.empty((len(self.totals), len(self.shares)), int)
-        sizes[:, :-1] = self.depths
-        sizes[:, -1] = (self.totals > 0).sum(axis=1) - 1
-        return sizes
+    def take(self, tables: np.ndarray) -> "Contrasts":
+        """Return the views of the tables at these positions."""
+        return self._replace(
+            totals=self.totals[tables],
+            basis=self.basis[tables],
+            sizes=self.sizes[tables],
+            leverages=self.leverages[tables],
+        )
 
-    @cached_property
-    def leverages(self) -> np.ndarray:
-        """The leverage of one row in each cell, of shape (tables, views, cells).
 
-        That is the diagonal of the projection onto the view. An empty cell gets 0.
-        """
-        inverse_totals = divide(1, self.totals)
-        of_cells = (self.basis**2).cumsum(axis=2)[..., np.array(self.depths, int) - 1]
-        smooth = of_cells.mT * inverse_totals[:, None]
-        n = self.totals.sum(axis=1, keepdims=True)
-        whole = np.where(self.totals > 0, inverse_totals - 1 / n, 0)
-        return np.hstack([smooth, whole[:, None]])
+def smooth_depths(n_cells: int, kind: Kind) -> list[int]:
+    """Return the number of functions in each smooth view of a padded side."""
+    # A view with half of all the contrasts is too like the last to deserve a share.
+    return [depth for depth in SHARES[kind] if depth < n_cells / 2]
 
 
 def contrasts_of(totals: np.ndarray, kind: Kind) -> Contrasts:
@@ -70,12 +67,23 @@ def contrasts_of(totals: np.ndarray, kind: Kind) -> Contrasts:
     Empty cells must come last.
     """
     n_tables, n_cells = totals.shape
-    # A view with half of all the contrasts is too like the last to deserve a share.
-    depths = [depth for depth in SHARES[kind] if depth < n_cells / 2]
+    depths = smooth_depths(n_cells, kind)
     smooth_shares = [SHARES[kind][depth] for depth in depths]
     shares = np.array([*smooth_shares, 1 - sum(smooth_shares)])
     basis = _basis(totals, max(depths)) if depths else np.empty((n_tables, n_cells, 0))
-    return Contrasts(totals, basis, depths, shares)
+
+    sizes = np.empty((n_tables, len(shares)), int)
+    sizes[:, :-1] = depths
+    sizes[:, -1] = (totals > 0).sum(axis=1) - 1
+
+    inverse_totals = divide(1, totals)
+    n = totals.sum(axis=1, keepdims=True)
+    leverages = np.empty((n_tables, len(shares), n_cells))
+    for view, depth in enumerate(depths):
+        functions = basis[..., :depth]
+        leverages[:, view] = np.vecdot(functions, functions) * inverse_totals
+    leverages[:, -1] = np.where(totals > 0, inverse_totals - 1 / n, 0)
+    return Contrasts(totals, basis, depths, shares, sizes, leverages)
 
 
 def divide(numerator: np.ndarray | float, denominator: np.ndarray) -> np.ndarray:

@@ -58,34 +58,39 @@ class Moments(NamedTuple):
     skew: np.ndarray
 
 
-class _Sums(NamedTuple):
+class SideSums(NamedTuple):
     """The sums over one side's matrix A, by table and view."""
 
+    # The rank d of each view's projection, of shape (tables, views).
+    rank: np.ndarray
     # The part of sum A_ij² that the diagonal accounts for, and the rest, in an array of
     # shape (tables, views, 2).
     quadratic: np.ndarray
     # The five sums of degree three, of shape (tables, views, N_CUBIC_SUMS).
     cubic: np.ndarray
 
+    def take(self, tables: np.ndarray) -> "SideSums":
+        """Return the sums of the tables at these positions."""
+        return SideSums._make(field[tables] for field in self)
 
-def permutation_moments(x: Contrasts, y: Contrasts, n: np.ndarray) -> Moments:
+
+def permutation_moments(of_x: SideSums, of_y: SideSums, n: np.ndarray) -> Moments:
     """Return the moments for tables of ``n`` rows each, with n >= ``MIN_ROWS``."""
-    of_x = _sums(x)
-    of_y = _sums(y)
     n = n[:, None, None]
-    mean = x.sizes[:, :, None] * y.sizes[:, None] * n / (n - 1)
+    mean = of_x.rank[:, :, None] * of_y.rank[:, None] * n / (n - 1)
 
-    quadratic_weights = np.dstack([n**2 / (n - 1), 2 * n / (n - 3)])
+    quadratic_weights = np.concatenate([n**2 / (n - 1), 2 * n / (n - 3)], axis=2)
     sd = np.sqrt((of_x.quadratic * quadratic_weights) @ of_y.quadratic.mT)
 
-    cubic_weights = (_POLYNOMIALS * n[..., None] ** np.arange(5, -1, -1)).sum(axis=3)
+    powers = np.vander(n.ravel(), _POLYNOMIALS.shape[2])
+    cubic_weights = np.einsum("abk,tk->tab", _POLYNOMIALS, powers)
     # The number of ways to choose six distinct rows in order: n (n - 1) ... (n - 5).
     n_sextuples = (n - np.arange(6)).prod(axis=2, keepdims=True)
     third_moment = of_x.cubic @ cubic_weights @ of_y.cubic.mT * n**3 / n_sextuples
     return Moments(mean, sd, divide(third_moment, sd**3))
 
 
-def _sums(side: Contrasts) -> _Sums:
+def side_sums(side: Contrasts) -> SideSums:
     """Return the sums over A = P - shift * C, for each view of one side."""
     totals = side.totals[:, None]
     n = totals.sum(axis=2)
@@ -113,7 +118,7 @@ def _sums(side: Contrasts) -> _Sums:
     ]
     from_diagonal = diagonal_squares * n / (n - 2)
     quadratic = [from_diagonal, (trace_of_square - from_diagonal).clip(0)]
-    return _Sums(np.dstack(quadratic), np.dstack(cubic))
+    return SideSums(rank, np.stack(quadratic, axis=2), np.stack(cubic, axis=2))
 
 
 def _sums_of_projection(

@@ -15,6 +15,7 @@ from skmst._columns import MISSING, Levels, Ranked, StoredLevels, level_counts
 from skmst._kernels._counting import count_pairs
 from skmst._methods.common._cells import (
     FOR_TESTS,
+    MAX_LEVELS,
     Cells,
     Grain,
     Kind,
@@ -45,27 +46,46 @@ def tabulate(
     """Count each column of x that makes a discrete pair with the single column y."""
     if x.is_permutation and y.is_permutation:
         return []
-    x_levels, y_levels = _with_gaps_of_both(x.levels, y.levels)
+    # Where x has gaps, y is binned anew for each column. The others share its cells.
+    has_gaps = x.levels.min(axis=1) == MISSING
+    if has_gaps.all() or not has_gaps.any():
+        return _tabulate_columns(x.levels, x.is_unordered, y, grain)
+    found = []
+    for columns in np.flatnonzero(~has_gaps), np.flatnonzero(has_gaps):
+        part = _tabulate_columns(x.levels[columns], x.is_unordered[columns], y, grain)
+        found += [tables._replace(pairs=columns[tables.pairs]) for tables in part]
+    return found
+
+
+def _tabulate_columns(
+    x_levels: np.ndarray, x_unordered: np.ndarray, y: Levels | Ranked, grain: Grain
+) -> list[Tables]:
+    """Do ``tabulate``, for columns of which either all or none have gaps."""
+    x_levels, y_levels = _with_gaps_of_both(x_levels, y.levels)
     x_counts = level_counts(x_levels)
     y_counts = level_counts(y_levels)
-    x_unordered = x.is_unordered
     y_unordered = y.is_unordered.repeat(len(y_levels))
     is_wanted = is_discrete(x_counts, x_unordered) | is_discrete(y_counts, y_unordered)
 
-    # Ordered columns are counted together. Each column of labels goes alone, since its
-    # table may be far larger than the others.
-    batches = [np.flatnonzero(is_wanted & ~x_unordered), *np.argwhere(x_unordered)]
+    # Ordered columns are counted together, and so are those with few labels. A column
+    # with many goes alone, since its table may be far larger than the others.
+    has_many_labels = x_unordered & x_counts[:, MAX_LEVELS:].any(axis=1)
+    batches = [
+        np.flatnonzero(is_wanted & ~x_unordered),
+        np.flatnonzero(x_unordered & ~has_many_labels),
+        *np.argwhere(has_many_labels),
+    ]
     found: list[Tables] = []
     for pairs in filter(len, batches):
         # A slice spares a copy.
         in_x = slice(None) if len(pairs) == len(x_levels) else pairs
         in_y = slice(None) if len(y_levels) == 1 else in_x
         limit = label_limit(x_unordered[pairs[0]] and y_unordered[0])
-        x_cells = cut_into_cells(x_counts[in_x], x_unordered[in_x], limit, grain)
+        levels = x_levels[in_x]
+        own_counts = x_counts[in_x, : levels.max(initial=0) + 1]
+        x_cells = cut_into_cells(own_counts, x_unordered[in_x], limit, grain)
         y_cells = cut_into_cells(y_counts[in_y], y_unordered[in_y], limit, grain)
-        counts = count_pairs(
-            x_levels[in_x], x_cells.of_level, y_levels[in_y], y_cells.of_level
-        )
+        counts = count_pairs(levels, x_cells.of_level, y_levels[in_y], y_cells.of_level)
         found += by_shape(counts, x_cells, y_cells, pairs)
     return found
 
@@ -128,8 +148,8 @@ def by_shape(
 ) -> Iterator[Tables]:
     """Pad each side of each table to a power of two, and group the tables by shape.
 
-    A table's padded shape depends only on its own pair. So do its rounding errors,
-    whichever other columns are in the batch.
+    A table's padded shape depends only on its own pair. That shape sets the views of
+    its test, which therefore do not depend on the other columns in the batch.
     """
     # A side that all the tables share has a single entry, which is broadcast.
     keys = np.empty((len(pairs), 4), int)

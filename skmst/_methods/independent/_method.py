@@ -118,14 +118,15 @@ class Shuffles(Resampling):
 
         If it is, each table's evidence is compared with that of random tables.
         """
-        alpha = self.measure.tree.alpha_in(2)
+        needs_information = self.settings.needs_information
+        alpha = self.measure.tree.alpha_in(2) if needs_information else None
         outcomes = judge_tables(tables, alpha, self.significance)
         if not self.n_resamples:
             return outcomes
         # A table with no evidence has p = 1 under any null.
         for k in np.flatnonzero(outcomes["evidence"] > 0):
             by_chance = [
-                judge_tables(tables._replace(counts=counts), alpha, self.significance)
+                judge_tables(tables._replace(counts=counts), None, self.significance)
                 for counts in self._random_tables(tables.counts[k], self.n_resamples)
             ]
             tail = CountedTail(np.sort(np.concatenate(by_chance)["evidence"]))

@@ -1,7 +1,7 @@
 """Gathering the workers' results for ``Shuffles``, and judging them in bulk.
 
 Workers only measure and count. Pairs with the same number of rows then share one null
-distribution, and tables of the same shape share their array operations.
+distribution, and tables with the same views share their array operations.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,7 @@ import numpy as np
 from skmst._columns import has_enough_rows
 from skmst._methods.common._outcomes import OUTCOME, unscored
 from skmst._methods.counts._closed_form import DECIDED
+from skmst._methods.counts._pooling import pool_by_views
 from skmst._methods.counts._tables import Tables, gather
 
 # Tables are held back, to be judged together, until they have this number of cells.
@@ -103,7 +104,7 @@ class Tally:
         self._flat[places] = assessed
 
     def _judge_tables(self) -> None:
-        for tables in gather(self._waiting_tables):
+        for tables in pool_by_views(gather(self._waiting_tables)):
             judged = self._judge(tables)
             is_usable = self._flat["is_usable"][tables.pairs]
             self._flat[DECIDED][tables.pairs[is_usable]] = judged[DECIDED][is_usable]
