@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 
 from skmst._kernels._jit import inline, kernel
-from skmst._kernels._lanes import WIDTH, load, store
+from skmst._kernels._lanes import WIDTH, load, look_up, store
 
 # Columns are counted this number at a time. Consecutive rows often fall in the same
 # cell, and each addition to it must wait for the last; other columns fill that wait.
@@ -26,14 +26,16 @@ def joint_information(
     """
     n_bins = int(bins.max()) + 1
     n_classes = int(classes.max()) + 1
-    # A table of counts is laid out by given bin, by class, and by the column's bin.
-    offsets = (given.astype(np.uint32) * n_classes + classes) * n_bins
-    n_cells = (int(given.max()) + 1) * n_classes * n_bins
-    tables = np.empty((N_INTERLEAVED, n_cells), np.uint32)
-    offsets = offsets.astype(np.uint32)
-    sums = np.empty(len(bins))
-    _sum_entropies(bins, offsets, counts, n_classes, n_bins, tables, n_log_n, sums)
-    return sums / (len(n_log_n) - 1)
+    n_given = int(given.max()) + 1
+    # A group is the rows of one given bin and one class. The tables of WIDTH columns
+    # are laid out together: by group, by the column's bin, and by column.
+    groups = given.astype(np.intp) * n_classes + classes
+    sizes = np.bincount(groups, minlength=n_given * n_classes).reshape(n_given, -1)
+    tables = np.empty((n_given, n_classes, n_bins, WIDTH), np.uint32)
+    offsets = groups * (n_bins * WIDTH)
+    sums = np.empty(len(bins) + WIDTH)
+    _sum_entropies(bins, offsets, counts, sizes, tables, tables.ravel(), n_log_n, sums)
+    return sums[: len(bins)] / (len(n_log_n) - 1)
 
 
 @kernel
@@ -41,47 +43,60 @@ def _sum_entropies(
     bins: np.ndarray,
     offsets: np.ndarray,
     counts: np.ndarray,
-    n_classes: int,
-    n_bins: int,
+    sizes: np.ndarray,
     tables: np.ndarray,
+    cells: np.ndarray,
     n_log_n: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Count each column's table, and set its entry of ``sums`` by ``_sum_entropy``."""
-    n_columns = len(bins)
-    n_cells = tables.shape[1]
-    for first in range(0, n_columns, N_INTERLEAVED):
-        for k in range(N_INTERLEAVED):
-            for cell in range(n_cells):
-                tables[k, cell] = 0
-        for row in range(len(offsets)):
-            offset = offsets[row]
-            count = counts[row]
-            for k in range(N_INTERLEAVED):
-                # Past the end, the last column is counted again, and then ignored.
-                column = first + k if first + k < n_columns else n_columns - 1
-                tables[k, uint64(offset + bins[uint64(column), row])] += count
-        for k in range(N_INTERLEAVED):
-            if first + k < n_columns:
-                sums[first + k] = _sum_entropy(tables[k], n_classes, n_bins, n_log_n)
+    """Sum n log n over each column's table, less the same over its totals by class.
+
+    ``sizes`` are those of the groups, and ``cells`` is a flat view of ``tables``.
+    """
+    n_given, n_classes, n_bins, _ = tables.shape
+    for first in range(0, len(bins), WIDTH):
+        for cell in range(len(cells)):
+            cells[cell] = 0
+        for lane in range(0, WIDTH, N_INTERLEAVED):
+            _count_columns(bins, first + lane, offsets, counts, cells[lane:])
+
+        no_counts = load(cells, 0) & 0
+        zeros = look_up(n_log_n, no_counts)
+        total = zeros
+        for given in range(n_given):
+            for bin_ in range(n_bins):
+                over_classes = no_counts
+                of_cells = zeros
+                for k in range(n_classes):
+                    if sizes[given, k]:  # in a short table, most groups are empty
+                        own = load(tables[given, k, bin_], 0)
+                        of_cells = of_cells + look_up(n_log_n, own)
+                        over_classes = over_classes + own
+                total = total + (of_cells - look_up(n_log_n, over_classes))
+        store(sums, first, total)
 
 
 @inline
-def _sum_entropy(
-    table: np.ndarray, n_classes: int, n_bins: int, n_log_n: np.ndarray
-) -> float:
-    """Sum n log n over a table's cells, less the same over their totals by class."""
-    total = 0.0
-    for given_start in range(0, len(table), n_classes * n_bins):
-        for first_cell in range(given_start, given_start + n_bins):
-            over_classes = uint64(0)
-            of_cells = 0.0
-            for k in range(n_classes):
-                count = table[uint64(first_cell + k * n_bins)]
-                of_cells += n_log_n[count]
-                over_classes += count
-            total += of_cells - n_log_n[over_classes]
-    return total
+def _count_columns(
+    bins: np.ndarray,
+    first: int,
+    offsets: np.ndarray,
+    counts: np.ndarray,
+    cells: np.ndarray,
+) -> None:
+    """Count ``N_INTERLEAVED`` columns from ``first``, in the leading lanes."""
+    for row in range(len(offsets)):
+        offset = offsets[row]
+        count = counts[row]
+        for k in range(N_INTERLEAVED):
+            own_bin = bins[_column_or_last(bins, first + k), row]
+            cells[uint64(offset + WIDTH * own_bin + k)] += count
+
+
+@inline
+def _column_or_last(bins: np.ndarray, column: int) -> uint64:
+    """Past the end, take the last column again. That only repeats its result."""
+    return uint64(column if column < len(bins) else len(bins) - 1)
 
 
 def cell_sums(cells: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -96,7 +111,7 @@ def cell_sums(cells: np.ndarray, values: np.ndarray) -> np.ndarray:
     sums = np.empty((len(cells), n_values, n_cells), np.float32)
     # One addition in lanes serves WIDTH of the values.
     in_lanes = np.zeros((n_rows, WIDTH), np.float32)
-    by_cell = np.empty(n_cells * WIDTH, np.float32)
+    by_cell = np.empty((N_INTERLEAVED, n_cells * WIDTH), np.float32)
     for first in range(0, n_values, WIDTH):
         batch = values[first : first + WIDTH]
         in_lanes[:, : len(batch)] = batch.T
@@ -114,12 +129,17 @@ def _add_to_cells(
     n_values: int,
 ) -> None:
     """Fill ``sums`` for the ``n_values`` from ``first_value``, held in lanes by row."""
-    for column in range(len(cells)):
-        for place in range(len(by_cell)):
-            by_cell[place] = 0
+    for first in range(0, len(cells), N_INTERLEAVED):
+        for k in range(N_INTERLEAVED):
+            for place in range(by_cell.shape[1]):
+                by_cell[k, place] = 0
         for row in range(cells.shape[1]):
-            start = WIDTH * cells[column, row]
-            store(by_cell, start, load(by_cell, start) + load(in_lanes, WIDTH * row))
-        for k in range(n_values):
-            for cell in range(sums.shape[2]):
-                sums[column, uint64(first_value + k), cell] = by_cell[WIDTH * cell + k]
+            values = load(in_lanes, WIDTH * row)
+            for k in range(N_INTERLEAVED):
+                start = WIDTH * cells[_column_or_last(cells, first + k), row]
+                store(by_cell[k], start, load(by_cell[k], start) + values)
+        for k in range(N_INTERLEAVED):
+            own_sums = sums[_column_or_last(cells, first + k), first_value:]
+            for value in range(n_values):
+                for cell in range(sums.shape[2]):
+                    own_sums[value, cell] = by_cell[k, WIDTH * cell + value]

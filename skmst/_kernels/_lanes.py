@@ -60,6 +60,11 @@ def store(array: np.ndarray, start: int, lanes: Lanes) -> None:
     array[start : start + WIDTH] = lanes
 
 
+def look_up(table: np.ndarray, positions: Lanes) -> Lanes:
+    """Read a contiguous array at these uint32 positions. Bounds are not checked."""
+    return table[positions]
+
+
 def clip(lanes: Lanes, low: int, high: int) -> Lanes:
     """Limit each lane of integers to the range from low to high."""
     return lanes.clip(low, high)
@@ -202,6 +207,19 @@ def _load(builder: Any, array: Any, start: Any) -> Any:
 def _store(builder: Any, array: Any, start: Any, lanes: Any) -> None:
     data, vector = array
     builder.store(lanes, _address(builder, data, vector, start), align=1)
+
+
+@_compiles(look_up, (Array, _Vector), _Vector)
+def _look_up(builder: Any, array: Any, positions: Any) -> Any:
+    data, vector = array
+    positions = builder.zext(positions, ir.VectorType(ir.IntType(64), WIDTH))
+    lanes = ir.Constant(vector, None)
+    for lane in map(_LANE_INDEX, range(WIDTH)):
+        position = builder.extract_element(positions, lane)
+        address = builder.gep(data, [position], source_etype=vector.element)
+        entry = builder.load(address, typ=vector.element)
+        lanes = builder.insert_element(lanes, entry, lane)
+    return lanes
 
 
 @_compiles(clip, (_Vector, Integer, Integer), _Vector)

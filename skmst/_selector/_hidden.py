@@ -53,8 +53,9 @@ def fitted_shapes(
     bend explain, by column and residual. ``n_candidates`` columns compete.
     """
     terms = []
+    has_room = x.cells.max(axis=1) >= N_SMOOTH_CELLS
     for are_labels in (True, False):
-        columns = np.flatnonzero(x.is_unordered == are_labels)
+        columns = np.flatnonzero(has_room & (x.is_unordered == are_labels))
         if not len(columns):
             continue
         targets = residuals if are_labels else residuals[:N_FUNCTIONS_TRIED]

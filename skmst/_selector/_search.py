@@ -201,7 +201,8 @@ class GreedySearch:
         # A few bins cannot see fine shapes, nor a pair of which neither is picked yet.
         information[hidden] = np.maximum(information[hidden], gains[hidden])
         information += MIN_INFORMATION
-        return information**INFORMATION_WEIGHT * gains ** (1 - INFORMATION_WEIGHT)
+        # This is the merit to the power 1 / w, which has the same order.
+        return information * gains ** (1 / INFORMATION_WEIGHT - 1)
 
     def _take(self, column: int) -> None:
         self._is_free[column] = False

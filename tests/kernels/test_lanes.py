@@ -12,6 +12,7 @@ from skmst._kernels._lanes import (
     last_lane,
     least,
     load,
+    look_up,
     replace,
     running_sum,
     store,
@@ -73,3 +74,14 @@ def test_lanes_match_numpy(function, dtype, rng):
         compiled(values, found)
         function(values, expected)
         assert_array_equal(found, expected)
+
+
+def test_lanes_are_looked_up_in_a_table(rng):
+    def read(table, positions, out):
+        store(out, 0, look_up(table, load(positions, 1)))
+
+    table = rng.random(300)
+    positions = rng.integers(300, size=WIDTH + 1, dtype=np.uint32)
+    found = np.zeros(WIDTH)
+    kernel(read)(table, positions, found)
+    assert_array_equal(found, table[positions[1:]])

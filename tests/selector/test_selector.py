@@ -224,9 +224,12 @@ def test_the_display_shows_the_table(selector):
     assert_allclose([bar.get_width() for bar in display.bars_], table["gain"])
 
 
-def test_the_kernel_matches_scikit_learns_information(rng):
-    bins = rng.integers(4, size=(7, 200), dtype=np.uint8)
-    given, classes = rng.integers(3, size=(2, 200))
+@pytest.mark.parametrize("n_classes", [3, 150])
+@pytest.mark.parametrize("n_columns", [1, 7, 21])
+def test_the_kernel_matches_scikit_learns_information(n_columns, n_classes, rng):
+    bins = rng.integers(4, size=(n_columns, 200), dtype=np.uint8)
+    given = rng.integers(3, size=200)
+    classes = rng.integers(n_classes, size=200)
     whole = np.arange(201)
     found = joint_information(
         bins, given, classes, np.ones(200, np.uint32), xlogy(whole, whole)
@@ -252,10 +255,11 @@ def test_a_target_with_decimals_is_never_read_as_classes(rng):
     assert picks(np.c_[X, month], price, 1) == [1]
 
 
+@pytest.mark.parametrize("n_columns", [3, 9])
 @pytest.mark.parametrize("n_values", [1, 8, 11])
-def test_the_sums_by_cell_match_numpy(n_values, rng):
+def test_the_sums_by_cell_match_numpy(n_values, n_columns, rng):
     cells, values = (
-        rng.integers(200, size=(3, 500), dtype=np.uint8),
+        rng.integers(200, size=(n_columns, 500), dtype=np.uint8),
         rng.random((n_values, 500)),
     )
     expected = [[np.bincount(c, v, cells.max() + 1) for v in values] for c in cells]

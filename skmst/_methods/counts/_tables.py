@@ -157,9 +157,13 @@ def by_shape(
     keys[:, 1] = x.kind
     keys[:, 2] = _padded_size(y)
     keys[:, 3] = y.kind
-    for key in set(map(tuple, keys.tolist())):
-        height, x_kind, width, y_kind = key
-        alike = np.flatnonzero((keys == key).all(axis=1))
+    left = np.arange(len(pairs))
+    while len(left):
+        key = keys[left[0]]
+        is_alike = (keys[left] == key).all(axis=1)
+        alike = left[is_alike]
+        left = left[~is_alike]
+        height, x_kind, width, y_kind = key.tolist()
         trimmed = counts[alike, :height, :width]
         padded = np.zeros((len(alike), height, width), np.int32)
         padded[:, : trimmed.shape[1], : trimmed.shape[2]] = trimmed
