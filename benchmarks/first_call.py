@@ -1,5 +1,6 @@
 """What ``MSTSelector()`` keeps, loses and costs, beside all the columns and RFECV."""
 
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -13,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from benchmarks import model_tables as tables
-from benchmarks.common import report
+from benchmarks.common import best_times, report
 from benchmarks.models import is_classes
 from benchmarks.real_tables import as_codes
 from skmst import MSTSelector
@@ -135,4 +136,28 @@ def wide_tables():
     report("wide_tables", header, rows)
 
 
-TABLES = [first_call, wide_tables]
+def metric_times():
+    """What a named metric costs, in fits with no options to the same table."""
+    ratios = {}
+    for name in TUNED:
+        table, y = tables.load(name)
+        train, _ = next(splits(y))
+        metrics = ["neg_mean_absolute_error"]
+        if is_classes(y):
+            metrics = ["neg_log_loss", "balanced_accuracy"]
+            metrics += ["roc_auc"] if len(set(y)) == 2 else []
+        fits = [
+            partial(MSTSelector(scoring=metric).fit, table.iloc[train], y[train])
+            for metric in [None, *metrics]
+        ]
+        plain, *named = best_times(*fits, repeats=2)
+        for metric, time in zip(metrics, named, strict=True):
+            ratios.setdefault(metric, []).append(time / plain)
+    rows = [
+        [metric, len(own), f"{gmean(own):.1f}", f"{max(own):.1f}"]
+        for metric, own in ratios.items()
+    ]
+    report("metric_times", ["scoring", "tables", "geometric mean", "worst"], rows)
+
+
+TABLES = [first_call, wide_tables, metric_times]

@@ -21,6 +21,7 @@ from skmst import MSTSelector, MSTSensitivityRanker
 
 COUNTS = (5, 10, 20)
 MOST = max(COUNTS)
+WIDE_COLUMNS = 500
 
 
 def is_classes(y):
@@ -151,9 +152,12 @@ def model_scores():
 
 
 def selector_times():
+    """The scikit-feature tables, if they are at hand, are only printed."""
     times = []
-    wide = tables.WIDE_TUNED + tables.WIDE_SET_ASIDE if tables.WIDE else []
-    for name in [*tables.TUNED, *tables.SET_ASIDE, *wide]:
+    widths = []
+    public = [*tables.TUNED, *tables.SET_ASIDE]
+    optional = tables.WIDE_TUNED + tables.WIDE_SET_ASIDE if tables.WIDE else []
+    for name in public + optional:
         table, y = tables.load(name)
         train = next(tables.splits(y))[0]
         table, y = table.iloc[train], y[train]
@@ -168,15 +172,20 @@ def selector_times():
         }
         slow = best_times(*(partial(f, X, y) for f in (forest, lightgbm)), repeats=1)
         times.append([*best_times(*calls.values(), repeats=3), *slow])
-    ratios = [
-        gmean(part) / gmean(part)[0]
-        for part in np.split(times, [len(times) - len(wide)])
-        if len(part)
-    ]
+        widths.append(X.shape[1])
+
+    def relative(is_chosen):
+        means = gmean(np.array(times)[is_chosen])
+        return [f"{ratio:.2f}" for ratio in means / means[0]]
+
+    is_public = np.arange(len(times)) < len(public)
+    is_wide = is_public & (np.array(widths) >= WIDE_COLUMNS)
     labels = [*calls, "random forest", "LightGBM"]
-    rows = [[label, f"{r:.2f}"] for label, r in zip(labels, ratios[0], strict=True)]
-    report("selector_times", ["selector", "relative time"], rows)
-    print("on the wide tables:", *np.round(ratios[1:], 2))
+    rows = zip(labels, relative(is_public), relative(is_wide), strict=True)
+    of_wide = f"on the {is_wide.sum()} with {WIDE_COLUMNS} columns or more"
+    report("selector_times", ["selector", "relative time", of_wide], rows)
+    if optional:
+        print("on the scikit-feature tables:", *relative(~is_public))
 
 
 def selector_growth():

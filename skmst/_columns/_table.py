@@ -406,12 +406,10 @@ def _any_unordered(blocks: Iterable[Block]) -> bool:
 def _adjacent_runs(columns: Iterable[int]) -> list[range]:
     """Split positions into runs of consecutive ones: 1, 2, 5 into (1, 2) and (5,)."""
     positions = np.fromiter(columns, int)
-    if not len(positions):
-        return []
-    ends_a_run = positions[1:] != positions[:-1] + 1
-    firsts = [positions[0], *positions[1:][ends_a_run]]
-    lasts = [*positions[:-1][ends_a_run], positions[-1]]
-    return [range(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
+    run_starts = np.flatnonzero(np.diff(positions, prepend=-2) != 1)
+    lengths = np.diff(run_starts, append=len(positions))
+    firsts = positions[run_starts]
+    return list(map(range, firsts.tolist(), (firsts + lengths).tolist()))
 
 
 class _NotNumbersError(ValueError, TypeError):

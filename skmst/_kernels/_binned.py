@@ -1,7 +1,7 @@
 """Passes over a table of small bins, for the selector: information and sums."""
 
 import numpy as np
-from numpy import uint64
+from numpy import int64, uint64
 
 from skmst._kernels._jit import inline, kernel
 from skmst._kernels._lanes import WIDTH, load, look_up, store
@@ -90,7 +90,7 @@ def _count_columns(
         count = counts[row]
         for k in range(N_INTERLEAVED):
             own_bin = bins[_column_or_last(bins, first + k), row]
-            cells[uint64(offset + WIDTH * own_bin + k)] += count
+            cells[uint64(offset + WIDTH * int64(own_bin) + k)] += count
 
 
 @inline
@@ -136,7 +136,7 @@ def _add_to_cells(
         for row in range(cells.shape[1]):
             values = load(in_lanes, WIDTH * row)
             for k in range(N_INTERLEAVED):
-                start = WIDTH * cells[_column_or_last(cells, first + k), row]
+                start = WIDTH * int64(cells[_column_or_last(cells, first + k), row])
                 store(by_cell[k], start, load(by_cell[k], start) + values)
         for k in range(N_INTERLEAVED):
             own_sums = sums[_column_or_last(cells, first + k), first_value:]

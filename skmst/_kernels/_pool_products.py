@@ -148,11 +148,12 @@ def _sum_products(
     last = uint64(len(sums) - 1)
     for pair in range((len(sums) + 1) // 2):
         even = uint64(2 * pair)
-        odd = even if even == last else even + uint64(1)
+        odd = even if even == last else even + uint64(1)  # a lone last one is repeated
         for a in range(0, x_table.shape[1], WIDTH):
             zeros = load(x_table[0], a) * 0
             for p in range(len(shares)):
-                of_even = of_odd = zeros
+                of_even = zeros
+                of_odd = zeros
                 for place in range(starts[p], starts[p + 1]):
                     i = rows[place]
                     x = load(x_table[x_cells[i]], a) * weights[place]

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, int32, int64, uint8, uint64
 
+from skmst._kernels._binned import N_INTERLEAVED
 from skmst._kernels._jit import Integer, inline
 from skmst._kernels._lanes import (
     N_TRUE,
@@ -36,9 +37,6 @@ TOTAL_MASS = 2**30
 HALF = 32
 # Masks the mass in a cell.
 LOWER_HALF = 2**HALF - 1
-# A row is counted in this number of columns at once. Consecutive rows often fall in the
-# same cell, and each addition must wait for the last; other columns fill that wait.
-N_INTERLEAVED = 4
 # The number of the first node. There is no node 0, so its total is always 0.
 ROOT = 1
 
@@ -114,14 +112,14 @@ def count_level(tree: Tree, first_node: Integer) -> None:
 
     n_counted = _list_counted_rows(tree, first_node)
     for first in range(0, len(tree.bins), N_INTERLEAVED):
-        first_cell = tree.block_starts[first // WIDTH] + first % WIDTH
+        first_cell = _first_cell(tree, first)
         for place in range(n_counted):
             row = uint64(tree.counted_rows[place])
             node = tree.nodes[row]
             addend = tree.cells[row]
             for k in range(N_INTERLEAVED):
-                cell = first_cell + k + WIDTH * tree.bins[uint64(first + k), row]
-                histograms[node, uint64(cell)] += addend
+                own_bin = int64(tree.bins[uint64(first + k), row])
+                histograms[node, uint64(first_cell + WIDTH * own_bin + k)] += addend
 
     for node in range(first_odd_node - 1, 2 * first_node, 2):
         if tree.totals[node]:
@@ -132,13 +130,19 @@ def count_level(tree: Tree, first_node: Integer) -> None:
 
 
 @inline
+def _first_cell(tree: Tree, column: Integer) -> Integer:
+    """Return the place of a column's bin 0 in a histogram."""
+    return tree.block_starts[column // WIDTH] + column % WIDTH
+
+
+@inline
 def _list_counted_rows(tree: Tree, first_node: Integer) -> Integer:
     """List the training rows in one level's odd nodes, and return their number."""
     n_rows = len(tree.cells)
     n_counted: Integer = int64(0)
     for start in range(0, n_rows, WIDTH):
         nodes = load(tree.nodes, start)
-        is_counted = as_bits((nodes & 1 != 0) & (nodes >= first_node))
+        is_counted = as_bits(((nodes & 1) != 0) & (nodes >= first_node))
         store(tree.counted_rows, n_counted, load(TRUE_LANES[is_counted], 0) + start)
         n_counted += N_TRUE[is_counted]
     # The last lanes may have run past the training rows.
@@ -169,11 +173,12 @@ def split_node(tree: Tree, node: Integer, min_mass: Integer) -> tuple[Integer, f
     if gain == 0:
         return 0, 0.0
 
-    first_cell = tree.block_starts[column // WIDTH] + column % WIDTH
+    first_cell = _first_cell(tree, column)
     last_left = tree.best_bins[column]
     left = int64(0)
     for bin_ in range(last_left + 1):
         left += histogram[uint64(first_cell + WIDTH * bin_)]
+    # The lighter side becomes the odd child. A node's sibling is its number ^ 1.
     is_left_lighter = 2 * (left & LOWER_HALF) < mass
     left_child = 2 * node + is_left_lighter
     tree.totals[left_child] = left
@@ -194,7 +199,10 @@ def _search_columns(
     for block in range(len(starts) - 1):
         zeros = load(tree.best_bins, 0) & 0
         no_gains = to_float32(zeros)
-        bins = left_masses = left_sums = best_bins = zeros
+        bins = zeros  # the current bin, in every lane
+        left_masses = zeros
+        left_sums = zeros
+        best_bins = zeros
         best_gains = no_gains
         for cell in range(starts[block], starts[block + 1] - WIDTH, WIDTH):
             cells = load(histogram, cell)

@@ -77,7 +77,7 @@ def judge_tables(
 ) -> np.ndarray:
     """Return an outcome for each table, with Rényi's information of order ``alpha``.
 
-    If that is None, the information is left out, which saves a third of the time.
+    If that is None, the information is left out, to save time.
     """
     counts = tables.counts
     outcomes = unscored(counts.sum(axis=(1, 2)))
