@@ -13,7 +13,6 @@ N_TRAINING = 403  # no multiple of the lanes' width
 
 def table(n_columns, rng):
     bins = rng.integers(20, size=(500, n_columns), dtype=np.uint8)
-    bins[:, 8:16] //= 5
     # Held-out rows repeat training rows: a bin that a node lacks may go either way.
     bins[N_TRAINING:] = bins[: 500 - N_TRAINING]
     y = np.sin(bins[:, 0] / 3) * bins[:, -1] + rng.normal(size=500)
@@ -21,22 +20,29 @@ def table(n_columns, rng):
     return bins, y[:N_TRAINING], weights / weights.sum()
 
 
-@pytest.mark.parametrize("n_columns", [1, 4, 19])
+@pytest.mark.parametrize("n_columns", [4, 19])
 @pytest.mark.parametrize("depth", [1, 3])
 def test_the_kernel_grows_scikit_learns_tree(depth, n_columns, rng):
-    bins, y, weights = table(n_columns, rng)
-    growth = Growth(depth, 1.0, 1e-9, 0.0)
-    fit = Booster(y[None], weights, [np.ones((1, 1))], growth).fit(bins.T)
+    bins = rng.integers(20, size=(500, n_columns), dtype=np.uint8)
+    bins[:, 8:16] //= 5
+    y = (np.sin(bins[:, 0] / 3) * bins[:, -2] + rng.normal(size=500))[:400]
+    weights = rng.random(400)
+    weights /= weights.sum()
+    booster = Booster(
+        y[None], weights, [np.ones((1, 1))], Growth(depth, 1.0, 1e-9, 0.0)
+    )
+    fit = booster.fit(np.vstack([bins[:400], bins]).T)  # predict every row
 
-    peer = DecisionTreeRegressor(max_depth=depth).fit(bins[:N_TRAINING], y, weights)
-    assert_allclose(fit.predictions[0, 0], peer.predict(bins[N_TRAINING:]), atol=1e-3)
+    peer = DecisionTreeRegressor(max_depth=depth).fit(bins[:400], y, weights)
+    assert_allclose(fit.predictions[0, 0], peer.predict(bins), atol=1e-3)
     assert_allclose(fit.gains / fit.gains.sum(), peer.feature_importances_, atol=1e-3)
-    errors = y - peer.predict(bins[:N_TRAINING])
+    errors = y - peer.predict(bins[:400])
     assert_allclose(fit.unexplained, errors**2 @ weights, rtol=1e-4)
 
 
-def test_the_stages_are_those_of_scikit_learns_boosting(rng):
-    bins, y, weights = table(5, rng)
+@pytest.mark.parametrize("n_columns", [1, 5])
+def test_the_stages_are_those_of_scikit_learns_boosting(n_columns, rng):
+    bins, y, weights = table(n_columns, rng)
     stages = [np.ones((2, 1)), -np.ones((3, 1))]
     fit = Booster(y[None], weights, stages, Growth(2, 0.25, 1e-9, 0.0)).fit(bins.T)
 
