@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import int64, uint64
 
-from skmst._kernels._jit import inline, kernel
+from skmst._kernels._jit import Integer, inline, kernel
 from skmst._kernels._lanes import WIDTH, load, look_up, store
 
 # Columns are counted this number at a time. Consecutive rows often fall in the same
@@ -136,7 +136,8 @@ def _add_to_cells(
         for row in range(cells.shape[1]):
             values = load(in_lanes, WIDTH * row)
             for k in range(N_INTERLEAVED):
-                start = WIDTH * int64(cells[_column_or_last(cells, first + k), row])
+                own_cell: Integer = int64(cells[_column_or_last(cells, first + k), row])
+                start = WIDTH * own_cell
                 store(by_cell[k], start, load(by_cell[k], start) + values)
         for k in range(N_INTERLEAVED):
             own_sums = sums[_column_or_last(cells, first + k), first_value:]
